@@ -1,0 +1,1 @@
+"""Project files, series, and the types that pass between forecast and dispatch."""

@@ -1,0 +1,48 @@
+"""The band: all that passes from the forecast to the dispatch."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from data.arrays import Floats
+from data.horizon import Horizon
+
+DECILES = np.arange(1, 10) / 10
+DECILE_COLUMNS = [f"q{round(100 * level)}" for level in DECILES]
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """A solar forecast with `lower_mw` ≤ `solar_mw` ≤ `upper_mw`, each of shape (steps,).
+
+    `deciles_mw` is (steps, 9), and `scenarios_mw` is (scenarios, steps).
+    """
+
+    horizon: Horizon
+    solar_mw: Floats
+    lower_mw: Floats
+    upper_mw: Floats
+    deciles_mw: Floats | None = None
+    scenarios_mw: Floats | None = None
+
+    @property
+    def theta(self) -> Floats:
+        """The wider side of the band as a share of the forecast, and 0 at night."""
+        reach_mw = np.maximum(self.upper_mw - self.solar_mw, self.solar_mw - self.lower_mw)
+        return np.divide(reach_mw, self.solar_mw, out=np.zeros_like(reach_mw), where=self.solar_mw > 0)
+
+    def table(self) -> pd.DataFrame:
+        """The columns of `forecast.csv`."""
+        table = pd.DataFrame(
+            {
+                "time": self.horizon.stamps(),
+                "solar_mw": self.solar_mw,
+                "lower_mw": self.lower_mw,
+                "upper_mw": self.upper_mw,
+                "theta": self.theta,
+            }
+        )
+        if self.deciles_mw is not None:
+            table[DECILE_COLUMNS] = self.deciles_mw
+        return table

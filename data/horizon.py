@@ -1,0 +1,47 @@
+"""The steps of time that a forecast or a schedule covers."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import pandas as pd
+
+
+def local_midnight(day: dt.date, timezone: str) -> pd.Timestamp:
+    """The first instant of a local day, also where a clock change skips or repeats midnight."""
+    return pd.Timestamp(day).tz_localize(timezone, ambiguous=True, nonexistent="shift_forward")
+
+
+@dataclass(frozen=True, eq=False)
+class Horizon:
+    """Evenly spaced steps. `times` holds their starts, in the project's zone."""
+
+    times: pd.DatetimeIndex
+    step_minutes: int
+
+    @classmethod
+    def of_days(cls, first: dt.date, timezone: str, step_minutes: int, days: int = 1) -> "Horizon":
+        """Whole local days: one with a clock change has 23 or 25 hours."""
+        start = local_midnight(first, timezone)
+        end = local_midnight(first + dt.timedelta(days=days), timezone)
+        return cls(pd.date_range(start, end, freq=f"{step_minutes}min", inclusive="left"), step_minutes)
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    @property
+    def step_h(self) -> float:
+        return self.step_minutes / 60
+
+    @property
+    def hm3_per_m3s(self) -> float:
+        """The volume that one m³/s carries in one step."""
+        return 0.0036 * self.step_h
+
+    def stamps(self) -> list[str]:
+        """ISO 8601 with the UTC offset, as the output files have it."""
+        return [time.isoformat() for time in self.times]
+
+    def clock(self, step: int) -> str:
+        """A step as messages name it: HH:MM, after its date if the horizon has several."""
+        one_day = self.times[0].date() == self.times[-1].date()
+        return self.times[step].strftime("%H:%M" if one_day else "%Y-%m-%d %H:%M")

@@ -1,0 +1,8 @@
+"""The project file, as frozen models."""
+
+from data.project.file import Project, load_project
+from data.project.plant import Plant
+from data.project.solar import ForecastSettings, Solar
+from data.project.source import Series, SeriesFile
+
+__all__ = ["ForecastSettings", "Plant", "Project", "Series", "SeriesFile", "Solar", "load_project"]

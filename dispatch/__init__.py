@@ -1,0 +1,1 @@
+"""Cascade physics, the day-ahead model and its validation."""

@@ -1,0 +1,1 @@
+"""Solar forecasts with a band around them."""
