@@ -1,6 +1,7 @@
 """The project file, as frozen models."""
 
-from data.project.file import Project, load_project
+from data.project.file import Project
+from data.project.load import load_project
 from data.project.plant import Plant
 from data.project.solar import ForecastSettings, Solar
 from data.project.source import Series, SeriesFile

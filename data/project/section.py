@@ -1,9 +1,51 @@
 """What all sections of the project file share."""
 
-from pydantic import BaseModel, ConfigDict
+from functools import cache
+from typing import Annotated, Any
+from zoneinfo import available_timezones
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo, field_validator
+
+from data.wording import nearest
 
 
 class Section(BaseModel):
     """A frozen table that refuses unknown keys, NaN and infinity."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _refuse_booleans(cls, value: Any, info: ValidationInfo) -> Any:
+        """Pydantic would take `true` for the number 1."""
+        if _holds_boolean(value) and cls.model_fields[str(info.field_name)].annotation is not bool:
+            raise ValueError("true and false have no meaning here; give a number, or text in quotes")
+        return value
+
+
+def _holds_boolean(value: Any) -> bool:
+    return any(map(_holds_boolean, value)) if isinstance(value, list) else isinstance(value, bool)
+
+
+@cache
+def _zones() -> list[str]:
+    return sorted(available_timezones() - {"localtime"})
+
+
+def _check_zone(name: str) -> str:
+    if name in _zones():
+        return name
+    by_city = {zone.rpartition("/")[2]: zone for zone in _zones() if "/" in zone}
+    # Etc/GMT+3 looks like UTC+3, and is its opposite: a near name would mislead.
+    is_offset = any(character.isdigit() for character in name)
+    meant = None if is_offset else by_city.get(name.title()) or nearest(name, _zones())
+    mend = (
+        f'did you mean "{meant}"?'
+        if meant
+        else 'give a name such as "Africa/Nairobi", or "Etc/GMT-3" for a fixed UTC+3 (the sign is reversed)'
+    )
+    raise ValueError(f'"{name}" is not a time zone; {mend}')
+
+
+Zone = Annotated[str, AfterValidator(_check_zone)]
+"""An IANA time zone."""

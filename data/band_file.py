@@ -1,0 +1,72 @@
+"""A band from a file with the first four columns of `forecast.csv`."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from data.arrays import Floats
+from data.band import Band
+from data.errors import InputError
+from data.files import read_bytes
+from data.horizon import Horizon
+from data.series.columns import find_column
+from data.series.table import Table, parse_table
+from data.series.times import Times, read_times
+from data.wording import duration, listing
+
+__all__ = ["read_band"]
+
+COLUMNS = ("solar_mw", "lower_mw", "upper_mw")
+STEPS_MINUTES = (15, 30, 60)
+
+
+def read_band(path: Path, timezone: str, step_minutes: int) -> Band:
+    """The band on the file's own steps. The project's `step_minutes` serves only a file of one row."""
+    table = parse_table(read_bytes(path), path)
+    times = read_times(table, None, timezone)
+    solar_mw, lower_mw, upper_mw = (_power_mw(table, name) for name in COLUMNS)
+    disordered = (lower_mw > solar_mw) | (solar_mw > upper_mw)
+    if disordered.any():
+        row = int(disordered.argmax())
+        raise table.fault(
+            row,
+            f"lower_mw = {lower_mw[row]:g}, solar_mw = {solar_mw[row]:g} and upper_mw = {upper_mw[row]:g} "
+            "are out of order; give lower_mw ≤ solar_mw ≤ upper_mw",
+        )
+    table.refuse(times.utc.isna(), times.column, f"happens twice in {timezone}; give the times UTC offsets")
+    order = times.utc.argsort(kind="stable")
+    step_minutes = _step_minutes(table, times) if len(order) > 1 else step_minutes
+    horizon = Horizon(times.utc[order].tz_convert(timezone).rename(None), step_minutes)
+    return Band(horizon, solar_mw[order], lower_mw[order], upper_mw[order])
+
+
+def _power_mw(table: Table, name: str) -> Floats:
+    column = find_column(table, name)
+    if column is None:
+        raise InputError(
+            f'{table.path}: there is no column "{name}" among {listing(table.cells.columns)}; '
+            f"a forecast needs time, {', '.join(COLUMNS)}"
+        )
+    power_mw = table.numbers(column)
+    table.refuse(np.isnan(power_mw), column, "is no value; fill every step, with 0 at night")
+    table.refuse(power_mw < 0, column, "is negative; give 0 or more")
+    return power_mw
+
+
+def _step_minutes(table: Table, times: Times) -> int:
+    table.refuse(times.utc.duplicated(), times.column, "comes twice; keep one row for each step")
+    order = times.utc.argsort()
+    spacings = times.utc[order[1:]] - times.utc[order[:-1]]
+    step = pd.Series(spacings).mode().min()
+    if (spacings != step).any():
+        first = int(np.argmax(spacings != step))
+        raise table.fault(
+            order[first + 1],
+            f"this row is {duration(spacings[first])} after the one before, but the step is {duration(step)}; "
+            "give a row for every step, with 0 at night",
+        )
+    minutes = step / pd.Timedelta(minutes=1)
+    if minutes not in STEPS_MINUTES:
+        raise InputError(f"{table.path}: the step is {duration(step)}; give steps of 15, 30 or 60 minutes")
+    return int(minutes)

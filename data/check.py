@@ -1,0 +1,103 @@
+"""Read all of a project's input, solve nothing, and say what was understood."""
+
+import datetime as dt
+from collections.abc import Iterator
+
+import pandas as pd
+
+from data.errors import InputError
+from data.horizon import Horizon
+from data.project import Plant, Project, Series, SeriesFile, Solar
+from data.series import Quantity, Reading, read_series, values_on
+from data.wording import duration, local_time
+
+__all__ = ["describe_project"]
+
+
+def describe_project(project: Project, date: dt.date | None = None) -> list[str]:
+    """Lines of plain text. Load and inflows must cover the day that `project.day(date)` gives."""
+    if not project.solar and not project.plants:
+        raise InputError(f"{project.file}: there is no [[plant]] and no [[solar]] section; add one")
+    horizon = Horizon.of_days(project.day(date), project.timezone, project.step_minutes)
+    lines = [f"{project.name} ({project.file})", *project.description.strip().splitlines()]
+    lines.append(
+        f"Day: {horizon.times[0].date()} in {project.timezone}, {len(horizon)} steps of {project.step_minutes} min"
+    )
+
+    # Without a load there is no day to dispatch, and inflows may be records of past years.
+    day = None if project.load_mw is None else horizon
+    if project.load_mw is not None:
+        lines += _series(project.load_mw, Quantity.POWER, "load_mw", project, day)
+    elif project.plants:
+        lines.append("load_mw: not given, and a dispatch needs it")
+    if project.price_eur_mwh is not None:
+        lines += _series(project.price_eur_mwh, Quantity.PRICE, "price_eur_mwh", project, None)
+    for site in project.solar:
+        lines += _site(site, project.timezone, horizon)
+    if project.solar:
+        settings = project.forecast
+        lines.append(f"Forecast: {settings.method}, with a band for {100 * settings.coverage:g}% of outcomes")
+    for plant in project.plants:
+        lines += _plant(plant, project, day)
+    return lines
+
+
+def _site(site: Solar, timezone: str, horizon: Horizon) -> Iterator[str]:
+    reading = read_series(site.history, timezone, (Quantity.POWER,))
+    known = reading.values.dropna().index
+    if known[0] >= horizon.times[0]:
+        raise InputError(
+            f'[[solar]] "{site.name}", history: {site.history.path} has nothing before '
+            f"{horizon.times[0].date()}; give earlier history, or choose a later date"
+        )
+    yield f"Solar {site.name}: {site.capacity_mw:g} MW at latitude {site.latitude:g}, longitude {site.longitude:g}"
+    yield f"  history: {_span(reading.values, Quantity.POWER)}"
+    yield from (f"    {line}" for line in _file(site.history, reading, timezone))
+    if (days := (horizon.times[0] - known[-1]).days) > 0:
+        yield f"    Note: the history ends {days} days before the day to forecast"
+
+
+def _plant(plant: Plant, project: Project, day: Horizon | None) -> Iterator[str]:
+    (least_hm3, low_m), (most_hm3, high_m) = plant.head_curve[0], plant.head_curve[-1]
+    yield (
+        f"Plant {plant.name}: {plant.min_power_mw:g} to {plant.max_power_mw:g} MW, "
+        f"{plant.min_discharge_m3s:g} to {plant.max_discharge_m3s:g} m³/s, head {low_m:g} to {high_m:g} m"
+    )
+    yield f"  volume: {least_hm3:g} to {most_hm3:g} hm³, starting at {plant.initial_volume_hm3:g}"
+    if plant.downstream:
+        yield f"  releases to {plant.downstream}" + (f" after {plant.delay_h:g} h" if plant.delay_h else "")
+    if plant.downstream and plant.delay_h and plant.past_release_m3s is None:
+        yield "  Note: past_release_m3s is not given, so the water already on its way will be assumed"
+    section = f'[[plant]] "{plant.name}", '
+    yield from (
+        f"  {line}" for line in _series(plant.inflow_m3s, Quantity.FLOW, "inflow_m3s", project, day, section)
+    )
+
+
+def _series(
+    series: Series, quantity: Quantity, key: str, project: Project, day: Horizon | None, section: str = ""
+) -> Iterator[str]:
+    on_day = None if day is None else pd.Series(values_on(series, day, quantity, section + key))
+    if isinstance(series, SeriesFile):
+        reading = read_series(series, project.timezone, (quantity,))
+        that_day = "" if on_day is None else f"; on the day, {_span(on_day, quantity)}"
+        yield f"{key}: {_span(reading.values, quantity)}{that_day}"
+        yield from (f"  {line}" for line in _file(series, reading, project.timezone))
+    elif isinstance(series, tuple):
+        yield f"{key}: {_span(pd.Series(series), quantity)}, by local hour"
+    else:
+        yield f"{key}: {series:g} {quantity.value}"
+
+
+def _file(source: SeriesFile, reading: Reading, timezone: str) -> Iterator[str]:
+    first, last = reading.values.index[[0, -1]]
+    yield f"{source.path.name}, {reading.origin}"
+    yield (
+        f"{local_time(first, timezone)} to {local_time(last + reading.step, timezone)}: "
+        f"{len(reading.values):,} steps of {duration(reading.step)}, {reading.values.isna().sum():,} empty"
+    )
+    yield from (f"Note: {note}" for note in reading.notes)
+
+
+def _span(values: pd.Series, quantity: Quantity) -> str:
+    return f"{values.min():.5g} to {values.max():.5g} {quantity.value}"

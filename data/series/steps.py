@@ -1,0 +1,100 @@
+"""From stamped rows to evenly spaced steps."""
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+
+from data.arrays import Floats, Ints
+from data.errors import InputError
+from data.series.table import Table
+from data.series.times import Times
+from data.wording import duration
+
+DAY = pd.Timedelta(days=1)
+HOUR = pd.Timedelta(hours=1)
+MOST_STEPS = 20_000_000
+STEADY_ROWS = 8
+"""This many rows in a row at one longer spacing are a change of step, not gaps."""
+LABEL_SHIFTS = {"start": 0.0, "instant": 0.5, "end": 1.0}
+"""How far into its step a stamp lies. An instant stands for the step around it."""
+
+
+def ordered_rows(table: Table, times: Times, values: Floats) -> Ints:
+    """The rows' positions in order of time, with exact repeats dropped."""
+    rows = np.flatnonzero(times.utc.notna())
+    rows = rows[times.utc[rows].argsort(kind="stable")]
+    if len(np.unique(times.utc[rows].to_numpy("datetime64[us]"))) < 2:
+        raise InputError(
+            f"{table.path}: one time does not show the step; give two or more, or a plain number"
+        )
+    before, after = rows[:-1], rows[1:]
+    repeats = times.utc[after] == times.utc[before]
+    agrees = np.isclose(values[after], values[before], rtol=0, atol=0, equal_nan=True)
+    table.refuse(
+        np.isin(np.arange(len(values)), after[repeats & ~agrees]),
+        times.column,
+        "comes again with another value; keep one row for each time, with the date and hour in one column",
+    )
+    return rows[np.r_[True, ~repeats]]
+
+
+def even_steps(
+    table: Table, times: Times, rows: Ints, values: Floats, label: str
+) -> tuple[pd.Series, pd.Timedelta]:
+    """The values by the starts of their steps, with NaN for missing rows, and that step."""
+    stamps = times.utc[rows]
+    step = _step(table, times.column, rows, stamps)
+    if (stamps[-1] - stamps[0]) / step > MOST_STEPS:
+        raise InputError(
+            f"{table.path}: {stamps[0].date()} to {stamps[-1].date()} is more than {MOST_STEPS:,} steps; "
+            "check the first and last dates, or give a shorter period"
+        )
+    series = pd.Series(values[rows], stamps).reindex(pd.date_range(stamps[0], stamps[-1], freq=step))
+    return series.set_axis(series.index - step * LABEL_SHIFTS[label]), step
+
+
+def are_uneven_days(stamps: pd.DatetimeIndex, zone: str) -> bool:
+    """Whether these are daily stamps in local time, with a clock change among them."""
+    spacings = stamps[1:] - stamps[:-1]
+    if abs(spacings.min() - DAY) > HOUR or (spacings % DAY == pd.Timedelta(0)).all():
+        return False
+    clock = stamps.tz_convert(zone).tz_localize(None)
+    return _local_days(clock, zone, clock.normalize()).equals(stamps)
+
+
+def spread_days(
+    stamps: pd.DatetimeIndex, values: Floats, zone: str, label: str, is_energy: bool
+) -> tuple[pd.Series, pd.Timedelta]:
+    """Days of 23 to 25 hours have no one step, so each is given as its hours. An energy becomes a mean."""
+    clock = stamps.tz_convert(zone).tz_localize(None)
+    days = pd.date_range(clock[0].normalize(), clock[-1].normalize() + DAY)
+    edges = _local_days(clock, zone, days - DAY * LABEL_SHIFTS[label])
+    lengths = edges[1:] - edges[:-1]
+    daily = pd.Series(values, clock.normalize()).reindex(days[:-1]).to_numpy()
+    step = pd.Timedelta(seconds=int(np.gcd.reduce([3600, *lengths.total_seconds().astype(int)])))
+    spread = np.repeat(daily / (lengths / HOUR).to_numpy() if is_energy else daily, lengths // step)
+    return pd.Series(spread, pd.date_range(edges[0], periods=len(spread), freq=step)), step
+
+
+def _local_days(clock: pd.DatetimeIndex, zone: str, days: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """The instants at which `days` reach the time of day that `clock` keeps."""
+    starts = days + (clock - clock.normalize()).min()
+    first = np.ones(len(starts), dtype=bool)
+    return starts.tz_localize(zone, ambiguous=first, nonexistent="shift_forward").tz_convert("UTC")
+
+
+def _step(table: Table, column: str, rows: Ints, stamps: pd.DatetimeIndex) -> pd.Timedelta:
+    """The commonest spacing. Every other must be a gap of whole steps."""
+    spacings = np.diff(stamps.to_numpy("datetime64[us]"))
+    distinct, counts = np.unique(spacings, return_counts=True)
+    step = distinct[counts.argmax()]
+    uneven = spacings % step != np.timedelta64(0)
+    if len(spacings) >= STEADY_ROWS:
+        runs = sliding_window_view(spacings, STEADY_ROWS)
+        uneven[: len(runs)] |= (runs[:, 0] != step) & (runs == runs[:, :1]).all(axis=1)
+    table.refuse(
+        np.isin(np.arange(len(table.cells)), rows[1:][uneven]),
+        column,
+        f"breaks the file's step of {duration(pd.Timedelta(step))}; give evenly spaced times",
+    )
+    return pd.Timedelta(step)

@@ -1,0 +1,72 @@
+"""Quantities, the units that files give them in, and how headers spell those."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from enum import Enum
+
+
+class Quantity(Enum):
+    """What a series measures. The value is the unit that it has once read."""
+
+    POWER = "MW"
+    IRRADIANCE = "W/m²"
+    FLOW = "m³/s"
+    PRICE = "EUR/MWh"
+    VOLUME = "hm³"
+
+
+@dataclass(frozen=True)
+class Unit:
+    """`factor` gives the quantity's own unit, after an energy is divided by its step's hours."""
+
+    symbol: str
+    quantity: Quantity
+    factor: float = 1.0
+    is_energy: bool = False
+
+
+_PREFIXES = {"": 1e-6, "k": 1e-3, "M": 1.0, "G": 1e3}
+UNITS = (
+    *(Unit(f"{prefix}W", Quantity.POWER, factor) for prefix, factor in _PREFIXES.items()),
+    *(Unit(f"{prefix}Wh", Quantity.POWER, factor, is_energy=True) for prefix, factor in _PREFIXES.items()),
+    Unit("W/m2", Quantity.IRRADIANCE),
+    Unit("kW/m2", Quantity.IRRADIANCE, 1e3),
+    Unit("Wh/m2", Quantity.IRRADIANCE, is_energy=True),
+    Unit("kWh/m2", Quantity.IRRADIANCE, 1e3, is_energy=True),
+    Unit("m3/s", Quantity.FLOW),
+    Unit("l/s", Quantity.FLOW, 1e-3),
+    Unit("cfs", Quantity.FLOW, 0.3048**3),
+    Unit("EUR/MWh", Quantity.PRICE),
+    Unit("EUR/kWh", Quantity.PRICE, 1e3),
+    Unit("hm3", Quantity.VOLUME),
+    Unit("m3", Quantity.VOLUME, 1e-6),
+)
+
+_BY_SPELLING = {unit.symbol.casefold().replace("/", ""): unit for unit in UNITS}
+_MULTIPLIER = r"x?10+0|1e\d+|k|thousands?|millions?|mio"
+
+
+def parse_unit(text: str) -> Unit | None:
+    """A unit however it is spelt: m3/s, m³/s, m^3/s, m3_s and m3s are one."""
+    return _BY_SPELLING.get("".join(word for word in _words(text) if word != "per"))
+
+
+def header_unit(header: str) -> Unit | None:
+    """The unit in a header's brackets or at its end, unless it is only part of a longer one."""
+    if brackets := re.findall(r"[(\[]([^()\[\]]*)[)\]]", header):
+        units = {unit for text in brackets if (unit := parse_unit(text))}
+        if units:
+            return units.pop() if len(units) == 1 else None
+    words = _words(header)
+    for start in range(len(words)):
+        if unit := parse_unit(" ".join(words[start:])):
+            before = words[start - 1] if start else ""
+            is_part = words[start] == "per" or parse_unit(before) or re.fullmatch(_MULTIPLIER, before)
+            return None if is_part else unit
+    return None
+
+
+def _words(text: str) -> list[str]:
+    text = unicodedata.normalize("NFKC", text).casefold()
+    return re.findall(r"[^\W_]+|[$£%]", text.replace("€", " eur ").replace("^", ""))

@@ -1,0 +1,70 @@
+"""Writing result files. A reader finds the old file or the new one, never part of one."""
+
+import datetime as dt
+import json
+import math
+import uuid
+from collections.abc import Mapping
+from pathlib import Path, PurePath
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+__all__ = ["write_json", "write_table", "write_text"]
+
+FORMAT = 1
+DECIMALS = 9
+"""In hm³ this is a litre, so even a large reservoir's balance can be redone from the file."""
+FORMULA_MARKS = ("=", "+", "-", "@")
+
+
+def write_table(frame: pd.DataFrame, path: Path) -> None:
+    """CSV without the index. Gaps are empty, and text that looks like a formula gets a leading quote."""
+    cells = frame.astype(object).map(_cell).rename(columns=_cell)
+    write_text(cells.to_csv(index=False, lineterminator="\n"), path)
+
+
+def write_json(mapping: Mapping[str, Any], path: Path) -> None:
+    """Strict JSON that carries its format. A number that is not finite becomes null."""
+    document = _plain({"format": FORMAT, **mapping})
+    write_text(json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n", path)
+
+
+def write_text(text: str, path: Path) -> None:
+    """UTF-8, written beside the file and then moved over it."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        draft.write_bytes(text.encode())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        text = value.replace("\r\n", "\n").replace("\r", "\n")  # a bare \r would start an unquoted row
+        return f"'{text}" if text.lstrip().startswith(FORMULA_MARKS) else text
+    if pd.isna(value):
+        return ""
+    if isinstance(value, float | np.floating):
+        return np.format_float_positional(round(float(value), DECIMALS) + 0.0, trim="0")
+    return value.isoformat() if isinstance(value, dt.date) else str(value)
+
+
+def _plain(value: Any) -> Any:
+    match value:
+        case np.ndarray() | np.generic():
+            return _plain(value.tolist())
+        case Mapping():
+            return {str(key): _plain(item) for key, item in value.items()}
+        case list() | tuple():
+            return [_plain(item) for item in value]
+        case float():
+            return value + 0.0 if math.isfinite(value) else None
+        case dt.date():
+            return value.isoformat()
+        case PurePath():
+            return str(value)
+    return value
