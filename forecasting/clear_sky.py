@@ -1,0 +1,85 @@
+"""What a plant gives under a clear sky: pvlib's geometry, corrected by the plant's best days."""
+
+import numpy as np
+
+from data.arrays import Floats, Ints
+from data.project import Solar
+from forecasting.clock import DAY, YEAR_DAYS, SolarClock, days_apart
+from forecasting.quantiles import column_quantiles
+
+SAMPLE_MINUTES = 5
+LINKE_TURBIDITY = 3.0  # a middling clear sky; the envelope corrects it
+FLOOR = 0.01
+"""The least clear-sky output while the sun is up, as a share of capacity. It is a divisor."""
+
+ENVELOPE_QUANTILE = 0.95
+ENVELOPE_REACH_DAYS = 15
+ENVELOPE_LEAST_DAYS = 30
+KNOT_DAYS = 6
+
+
+def geometric_mw(site: Solar, clock: SolarClock) -> Floats:
+    """(seasons, slots) mean output of ideal fixed panels. It is 0 only if the sun is down throughout.
+
+    One year serves for all, so the cost does not grow with the history.
+    """
+    from pvlib import atmosphere, clearsky, irradiance, solarposition
+
+    noon = clock.origin + DAY / 2
+    utc_h = noon.hour + noon.minute / 60 - 12 + np.arange(SAMPLE_MINUTES / 2, 24 * 60, SAMPLE_MINUTES) / 60
+    day_of_year = np.arange(1, YEAR_DAYS + 1)[:, None] + (utc_h - 12) / 24
+    solar_h = utc_h + site.longitude / 15 + solarposition.equation_of_time_spencer71(day_of_year) / 60
+    hour_angle = np.radians(15 * (solar_h % 24 - 12))
+    declination = solarposition.declination_spencer71(day_of_year)
+    latitude = np.radians(np.clip(site.latitude, -89.99, 89.99))  # a pole has no azimuth
+    zenith = solarposition.solar_zenith_analytical(latitude, hour_angle, declination)
+    azimuth = solarposition.solar_azimuth_analytical(latitude, hour_angle, declination, zenith)
+
+    up = zenith < np.pi / 2
+    zenith_deg, azimuth_deg = np.degrees(zenith[up]), np.degrees(azimuth[up])
+    sky = clearsky.ineichen(
+        zenith_deg,
+        atmosphere.get_relative_airmass(zenith_deg),
+        LINKE_TURBIDITY,
+        dni_extra=irradiance.get_extra_radiation(day_of_year[up]),
+    )
+    panel_w_m2 = np.zeros_like(zenith)
+    panel_w_m2[up] = irradiance.get_total_irradiance(
+        *_orientation_deg(site), zenith_deg, azimuth_deg, sky["dni"], sky["ghi"], sky["dhi"]
+    )["poa_global"]
+
+    by_slot = (YEAR_DAYS, clock.slots, -1)
+    share = np.minimum(panel_w_m2 / 1000, 1).reshape(by_slot).mean(axis=2)
+    return site.capacity_mw * np.maximum(share, FLOOR) * up.reshape(by_slot).any(axis=2)
+
+
+def _orientation_deg(site: Solar) -> tuple[float, float]:
+    equator_deg = 180.0 if site.latitude >= 0 else 0.0
+    return (
+        abs(site.latitude) if site.tilt_deg is None else site.tilt_deg,
+        equator_deg if site.azimuth_deg is None else site.azimuth_deg,
+    )
+
+
+def clear_sky_mw(geometry_mw: Floats, output_mw: Floats, seasons: Ints, capacity_mw: float) -> Floats:
+    """(seasons, slots) geometry, times the envelope of `output_mw` (days, slots) over that geometry.
+
+    The envelope takes up what geometry does not know: trackers, the true tilt, shade, losses, clipping.
+    """
+    ideal_mw = geometry_mw[seasons]
+    ratios = output_mw / np.where(ideal_mw > 0, ideal_mw, np.nan)
+    measured = np.isfinite(ratios).any(axis=1)
+    knots = np.arange(0, YEAR_DAYS, KNOT_DAYS)
+    at_knots = np.array([_envelope(ratios[measured], seasons[measured], knot) for knot in knots.tolist()])
+    year = np.arange(YEAR_DAYS)
+    envelope = np.column_stack([np.interp(year, knots, slot, period=YEAR_DAYS) for slot in at_knots.T])
+    return np.clip(envelope * geometry_mw, FLOOR * capacity_mw, capacity_mw) * (geometry_mw > 0)
+
+
+def _envelope(ratios: Floats, seasons: Ints, season: int) -> Floats:
+    """(slots,) high quantile over the days nearest in season. A slot never seen takes its neighbours'."""
+    apart = days_apart(seasons, season)
+    reach = max(ENVELOPE_REACH_DAYS, np.sort(apart)[:ENVELOPE_LEAST_DAYS][-1])
+    envelope = column_quantiles(ratios[apart <= reach], np.array([ENVELOPE_QUANTILE]), least=1)[:, 0]
+    seen = np.flatnonzero(np.isfinite(envelope))
+    return np.interp(np.arange(len(envelope)), seen, envelope[seen])

@@ -1,0 +1,25 @@
+"""What every forecast method gives."""
+
+import datetime as dt
+from dataclasses import dataclass
+from typing import Protocol
+
+from data.band import Band
+from forecasting.history import History
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """A day's band, and what its reader should know about it."""
+
+    band: Band
+    method: str
+    warnings: tuple[str, ...] = ()
+
+
+class Model(Protocol):
+    """A trained method. It can issue day after day without being trained again."""
+
+    def issue(self, history: History, day: dt.date) -> Forecast:
+        """Forecast `day` from a history that ends before it, and may be longer than the one trained on."""
+        ...

@@ -1,0 +1,113 @@
+"""The method of Apostolopoulou, De Grève and McCulloch (2018), section III."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import numpy as np
+
+from data.arrays import Floats, Ints
+from data.band import Band
+from data.horizon import Horizon
+from data.project import ForecastSettings
+from forecasting.clock import days_apart
+from forecasting.error_quantiles import ErrorQuantiles, fit_errors, known_past
+from forecasting.history import History
+from forecasting.markov import Chain, fit_chain
+from forecasting.model import Forecast
+from forecasting.profiles import Profiles, clearness_profiles, daylight_positions, profiles_against
+from forecasting.shapes import UNKNOWN, Shapes, cluster_days
+
+SEASON_REACH_DAYS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class PublishedModel:
+    """The trained stages together."""
+
+    profiles: Profiles
+    shapes: Shapes
+    chain: Chain
+    errors: ErrorQuantiles
+    settings: ForecastSettings
+
+    def issue(self, history: History, day: dt.date) -> Forecast:
+        return issue_band(history, self.profiles, self.shapes, self.chain, self.errors, day, self.settings)
+
+
+def train_published(history: History, settings: ForecastSettings) -> PublishedModel:
+    profiles = clearness_profiles(history)
+    shapes = cluster_days(profiles, settings)
+    chain = fit_chain(shapes, settings)
+    return PublishedModel(profiles, shapes, chain, fit_errors(profiles, shapes, chain, settings), settings)
+
+
+def issue_band(
+    history: History,
+    profiles: Profiles,
+    shapes: Shapes,
+    chain: Chain,
+    errors: ErrorQuantiles,
+    day: dt.date,
+    settings: ForecastSettings,
+) -> Forecast:
+    """The likeliest prototype under that day's clear sky, with its error quantiles around it."""
+    clock = history.clock
+    horizon = Horizon.of_days(day, history.timezone, clock.step_minutes)
+    if history.known_until > horizon.times[0]:
+        raise ValueError(f"the history reaches into {day}, the day to forecast")
+    days, slots = clock.locate(horizon.times)
+    states = _states_before(int(days[len(days) // 2]), history, profiles, shapes)
+    state = int(chain.probabilities(states).argmax())
+
+    seasons = clock.seasons(days)
+    positions = daylight_positions(profiles.clear_mw)[seasons, slots]
+    clear_mw = profiles.clear_mw[seasons, slots]
+    solar_mw = shapes.clearness(state, positions) * clear_mw
+    relative_errors = errors.after(known_past(states, chain.order), state)[slots]
+    # An hour's errors come from all seasons, and on a steep prototype they can overshoot any sky.
+    ceiling_mw = np.minimum(errors.most_clearness * clear_mw, history.capacity_mw)
+    band = _band(horizon, solar_mw, relative_errors, ceiling_mw)
+    warnings = (
+        *_gap_warning(states, day),
+        *_season_warning(profiles, seasons[len(seasons) // 2], day),
+        *history.warnings,
+    )
+    return Forecast(band, "published", warnings)
+
+
+def _states_before(solar_day: int, history: History, profiles: Profiles, shapes: Shapes) -> Ints:
+    """The state of every earlier day: from training, then from days measured since, then unknown."""
+    last_trained = len(shapes.states) - 1  # it may have been incomplete then
+    since = shapes.classify(profiles_against(profiles.clear_mw, history, last_trained))
+    states = np.r_[shapes.states[:last_trained], since][:solar_day]
+    return np.pad(states, (0, solar_day - len(states)), constant_values=UNKNOWN)
+
+
+def _band(horizon: Horizon, solar_mw: Floats, relative_errors: Floats, ceiling_mw: Floats) -> Band:
+    quantiles_mw = np.clip(solar_mw[:, None] * (1 + relative_errors), 0, ceiling_mw[:, None])
+    solar_mw = np.minimum(solar_mw, ceiling_mw)
+    # A prototype is no median, and may lie outside its own quantiles: the band then reaches to it.
+    lower_mw, upper_mw = np.minimum(quantiles_mw[:, 0], solar_mw), np.maximum(quantiles_mw[:, 1], solar_mw)
+    return Band(horizon, solar_mw, lower_mw, upper_mw, deciles_mw=quantiles_mw[:, 2:])
+
+
+def _gap_warning(states: Ints, day: dt.date) -> list[str]:
+    gap_days = int(np.argmax(states[::-1] != UNKNOWN))
+    if not gap_days:
+        return []
+    return [
+        f"The last usable day of solar history is {day - dt.timedelta(days=gap_days + 1)}, so the Markov "
+        f"chain was stepped across a gap of {gap_days:,} day{'s' if gap_days > 1 else ''} to {day}. "
+        "The band's width then comes from all days of the history, not from the latest weather."
+    ]
+
+
+def _season_warning(profiles: Profiles, season: int, day: dt.date) -> list[str]:
+    if not profiles.clear_mw[season].any():
+        return []
+    if days_apart(profiles.seasons[profiles.usable], season).min() <= SEASON_REACH_DAYS:
+        return []
+    return [
+        f"The solar history has no day within {SEASON_REACH_DAYS} days of this time of year, so the clear "
+        f"sky for {day} rests on the site's geometry: check tilt_deg and azimuth_deg in [[solar]]."
+    ]
