@@ -19,13 +19,15 @@ __all__ = ["read_band"]
 
 COLUMNS = ("solar_mw", "lower_mw", "upper_mw")
 STEPS_MINUTES = (15, 30, 60)
+STANDBY_SHARE = 0.01
+"""Negative power within this share of the peak is an inverter's draw at night, and counts as zero."""
 
 
 def read_band(path: Path, timezone: str, step_minutes: int) -> Band:
     """The band on the file's own steps. The project's `step_minutes` serves only a file of one row."""
     table = parse_table(read_bytes(path), path)
     times = read_times(table, None, timezone)
-    solar_mw, lower_mw, upper_mw = (_power_mw(table, name) for name in COLUMNS)
+    solar_mw, lower_mw, upper_mw = _powers_mw(table)
     disordered = (lower_mw > solar_mw) | (solar_mw > upper_mw)
     if disordered.any():
         row = int(disordered.argmax())
@@ -41,17 +43,25 @@ def read_band(path: Path, timezone: str, step_minutes: int) -> Band:
     return Band(horizon, solar_mw[order], lower_mw[order], upper_mw[order])
 
 
-def _power_mw(table: Table, name: str) -> Floats:
+def _powers_mw(table: Table) -> Floats:
+    """Shape (3, rows), in the order of `COLUMNS`."""
+    columns = [_column(table, name) for name in COLUMNS]
+    powers_mw = np.array([table.numbers(column) for column in columns])
+    standby_mw = STANDBY_SHARE * np.nan_to_num(powers_mw).max()
+    for column, power_mw in zip(columns, powers_mw, strict=True):
+        table.refuse(np.isnan(power_mw), column, "is no value; fill every step, with 0 at night")
+        table.refuse(power_mw < min(-standby_mw, 0), column, "is negative; give 0 or more")
+    return np.maximum(powers_mw, 0)
+
+
+def _column(table: Table, name: str) -> str:
     column = find_column(table, name)
     if column is None:
         raise InputError(
             f'{table.path}: there is no column "{name}" among {listing(table.cells.columns)}; '
             f"a forecast needs time, {', '.join(COLUMNS)}"
         )
-    power_mw = table.numbers(column)
-    table.refuse(np.isnan(power_mw), column, "is no value; fill every step, with 0 at night")
-    table.refuse(power_mw < 0, column, "is negative; give 0 or more")
-    return power_mw
+    return column
 
 
 def _step_minutes(table: Table, times: Times) -> int:
@@ -63,7 +73,7 @@ def _step_minutes(table: Table, times: Times) -> int:
         first = int(np.argmax(spacings != step))
         raise table.fault(
             order[first + 1],
-            f"this row is {duration(spacings[first])} after the one before, but the step is {duration(step)}; "
+            f"this row is {duration(spacings[first])} after the last, but the step is {duration(step)}; "
             "give a row for every step, with 0 at night",
         )
     minutes = step / pd.Timedelta(minutes=1)

@@ -1,6 +1,5 @@
 """Read all of a project's input, solve nothing, and say what was understood."""
 
-import datetime as dt
 from collections.abc import Iterator
 
 import pandas as pd
@@ -14,14 +13,15 @@ from data.wording import duration, local_time
 __all__ = ["describe_project"]
 
 
-def describe_project(project: Project, date: dt.date | None = None) -> list[str]:
-    """Lines of plain text. Load and inflows must cover the day that `project.day(date)` gives."""
+def describe_project(project: Project) -> list[str]:
+    """Lines of plain text. Load and inflows must cover the project's day."""
     if not project.solar and not project.plants:
         raise InputError(f"{project.file}: there is no [[plant]] and no [[solar]] section; add one")
-    horizon = Horizon.of_days(project.day(date), project.timezone, project.step_minutes)
+    horizon = Horizon.of_days(project.day(), project.timezone, project.step_minutes)
     lines = [f"{project.name} ({project.file})", *project.description.strip().splitlines()]
     lines.append(
-        f"Day: {horizon.times[0].date()} in {project.timezone}, {len(horizon)} steps of {project.step_minutes} min"
+        f"Day: {horizon.times[0].date()} in {project.timezone}, "
+        f"{len(horizon)} steps of {project.step_minutes} min"
     )
 
     # Without a load there is no day to dispatch, and inflows may be records of past years.
@@ -50,10 +50,11 @@ def _site(site: Solar, timezone: str, horizon: Horizon) -> Iterator[str]:
             f'[[solar]] "{site.name}", history: {site.history.path} has nothing before '
             f"{horizon.times[0].date()}; give earlier history, or choose a later date"
         )
-    yield f"Solar {site.name}: {site.capacity_mw:g} MW at latitude {site.latitude:g}, longitude {site.longitude:g}"
+    place = f"latitude {site.latitude}, longitude {site.longitude}"
+    yield f"Solar {site.name}: {site.capacity_mw:g} MW at {place}"
     yield f"  history: {_span(reading.values, Quantity.POWER)}"
     yield from (f"    {line}" for line in _file(site.history, reading, timezone))
-    if (days := (horizon.times[0] - known[-1]).days) > 0:
+    if (days := (horizon.times[0] - known[-1] - reading.step).days) > 0:
         yield f"    Note: the history ends {days} days before the day to forecast"
 
 

@@ -18,7 +18,7 @@ def load_project(path: Path | str) -> Project:
     document = _parse(file)
     _check_format(document, file)
     try:
-        return Project.model_validate(document, context={"file": file, "folder": file.absolute().parent})
+        return Project.model_validate(document, context={"file": file})
     except ValidationError as error:
         raise InputError("\n".join(f"{file}: {fault}" for fault in explain(error, document))) from None
 

@@ -1,6 +1,6 @@
 """How the project file names a series."""
 
-import os
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -24,7 +24,11 @@ class SeriesFile(Section):
     def _from_project_folder(cls, path: Path, info: ValidationInfo) -> Path:
         if not str(path).isprintable():
             raise ValueError("the path holds a control character; write / between folders, not \\")
-        return (info.context or {}).get("folder", Path()) / os.path.expanduser(path)  # noqa: PTH111 (never raises)
+        if re.match(r"https?:", str(path)):
+            raise ValueError("addresses are not fetched; download the file, and give its path")
+        if path.parts[:1] == ("~",):
+            return path.expanduser()
+        return info.context["file"].absolute().parent / path if info.context else path
 
 
 def _check_hours(values: tuple[float, ...]) -> tuple[float, ...]:
@@ -54,7 +58,7 @@ Series = Annotated[
     Discriminator(
         _form,
         custom_error_type="series_form",
-        custom_error_message='give a number without quotes, a list of 24, or a file as { path = "series.csv" }',
+        custom_error_message='give a number without quotes, a list of 24, or { path = "series.csv" }',
     ),
 ]
 """A number, 24 values by local hour, or a file."""

@@ -11,6 +11,9 @@ from data.series.reading import Reading, read_series
 from data.series.units import Quantity
 from data.wording import local_time
 
+SIGNED = (Quantity.PRICE, Quantity.FLOW)
+"""These may be negative. An inflow can be net of evaporation."""
+
 
 def resample(reading: Reading, times: pd.DatetimeIndex, step_minutes: int) -> Floats:
     """The mean over each step that starts at `times`, and NaN where any part of it is unknown.
@@ -39,10 +42,19 @@ def resample(reading: Reading, times: pd.DatetimeIndex, step_minutes: int) -> Fl
 def values_on(series: Series, horizon: Horizon, quantity: Quantity, key: str) -> Floats:
     """A value for every step of the horizon. `key` names the series in messages."""
     if isinstance(series, SeriesFile):
-        return _from_file(series, horizon, quantity, key)
-    if isinstance(series, int | float):
-        return np.full(len(horizon), float(series))
-    return _from_hours(np.asarray(series, dtype=float), horizon)
+        values = _from_file(series, horizon, quantity, key)
+    elif isinstance(series, int | float):
+        values = np.full(len(horizon), float(series))
+    else:
+        values = _from_hours(np.asarray(series, dtype=float), horizon)
+    if quantity not in SIGNED and values.min() < 0:
+        step = int(np.argmax(values < 0))
+        file = f" in {series.path}" if isinstance(series, SeriesFile) else ""
+        raise InputError(
+            f"{key}: {values[step]:g} {quantity.value} at {horizon.clock(step)}{file} is negative; "
+            "give 0 or more"
+        )
+    return values
 
 
 def _from_hours(by_hour: Floats, horizon: Horizon) -> Floats:

@@ -49,8 +49,8 @@ def even_steps(
             f"{table.path}: {stamps[0].date()} to {stamps[-1].date()} is more than {MOST_STEPS:,} steps; "
             "check the first and last dates, or give a shorter period"
         )
-    series = pd.Series(values[rows], stamps).reindex(pd.date_range(stamps[0], stamps[-1], freq=step))
-    return series.set_axis(series.index - step * LABEL_SHIFTS[label]), step
+    grid = pd.date_range(stamps[0], stamps[-1], freq=step)
+    return pd.Series(values[rows], stamps).reindex(grid).set_axis(grid - step * LABEL_SHIFTS[label]), step
 
 
 def are_uneven_days(stamps: pd.DatetimeIndex, zone: str) -> bool:

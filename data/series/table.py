@@ -15,6 +15,7 @@ from data.files import decode, unpack
 PARQUET_MARK = b"PAR1"
 ZIP_MARK = b"PK\x03\x04"
 EMPTY_CELLS = ["", "nan", "na", "n/a", "#n/a", "null", "none"]
+DATE = r"\d{4}-\d\d-\d\d"
 NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?"
 
 
@@ -30,7 +31,7 @@ class Table:
         """An error about the row at this position."""
         return InputError(f"{self.path}, {self.row_word} {self.cells.index[row]}: {message}")
 
-    def refuse(self, bad: Bools, column: str, message: str) -> None:
+    def refuse(self, bad: Bools | pd.Index, column: str, message: str) -> None:
         """Raise at the first bad row, quoting its cell in `column`."""
         if bad.any():
             row = int(bad.argmax())
@@ -42,7 +43,9 @@ class Table:
         return self.cells[column].astype("str").fillna("")
 
     def holds_numbers(self, column: str) -> bool:
-        return bool(self.text(column).str.match(NUMBER).any())
+        """Loosely, so that a column of badly written numbers is refused and not passed over."""
+        text = self.text(column)
+        return bool((text.str.match(NUMBER) & ~text.str.match(DATE)).any())
 
     def numbers(self, column: str) -> Floats:
         """A column's values, with NaN for empty cells."""
@@ -56,7 +59,7 @@ class Table:
                 "is not a number; write it like 1234.5, or leave the cell empty",
             )
             cells = text.mask(empty)
-        values = cells.astype("float64").to_numpy()
+        values = np.asarray(cells.astype("float64"), dtype=np.float64)
         self.refuse(np.isinf(values), column, "is not finite; mend it, or leave the cell empty")
         return values
 
@@ -100,7 +103,7 @@ def _csv(text: str, path: Path) -> Table:
             "time,power_mw; remove any lines above it, and save with commas and decimal points"
         )
     cells = _split(body, path, first_line)
-    if cells.iloc[0].str.match(r"\d{4}-\d\d-\d\d").any():
+    if cells.iloc[0].str.match(DATE).any():
         raise InputError(f"{path}, line {first_line}: there is no header; add one, such as time,power_mw")
     cells.columns = pd.Index([name or f"column {place + 1}" for place, name in enumerate(cells.iloc[0])])
     cells.index += first_line

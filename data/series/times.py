@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from data.errors import InputError
-from data.series.table import Table
+from data.series.table import DATE, Table
 from data.wording import listing
 
-DATE = r"\d{4}-\d\d-\d\d"
 CLOCK = r"[Tt ]\d\d:\d\d(:\d\d(\.\d+)?)?"
 OFFSET = r" ?([Zz]|UTC|[+-]([01]\d|2[0-3])(:?[0-5]\d)?)"
 TIME_NAMES = {"time", "timestamp", "datetime", "date"}
@@ -33,6 +32,7 @@ def read_times(table: Table, stated_zone: str | None, project_zone: str) -> Time
     stamps = _parse(table, column)
     says_utc = re.search(r"(?<![a-z])(utc|gmt)(?![a-z])(?! ?[+-]? ?\d)", column, re.IGNORECASE)
     zone = stated_zone or ("UTC" if says_utc else project_zone)
+    notes: tuple[str, ...]
     if stamps.tz is not None:
         notes = (f'timezone = "{zone}" is not used, as the times have offsets',) if stated_zone else ()
         return Times(column, stamps.tz_convert("UTC"), stated_zone or project_zone, notes)
@@ -56,7 +56,11 @@ def _time_column(table: Table) -> str:
         )
     if not dated and not named:
         raise InputError(f"{table.path}: no column holds times; put the header first, and {ISO_MEND}")
-    return str((named or dated)[0])
+    column = str((named or dated)[0])
+    clocks = [name for name in head.cells if head.text(str(name)).str.match(r"\d\d?:\d\d").all()]
+    if clocks and head.text(column).str.fullmatch(DATE).all():
+        raise InputError(f'{table.path}: join "{column}" and "{clocks[0]}" into one column; {ISO_MEND}')
+    return column
 
 
 def _parse(table: Table, column: str) -> pd.DatetimeIndex:

@@ -44,7 +44,8 @@ UNITS = (
 )
 
 _BY_SPELLING = {unit.symbol.casefold().replace("/", ""): unit for unit in UNITS}
-_MULTIPLIER = r"x?10+0|1e\d+|k|thousands?|millions?|mio"
+_QUALIFIER = r"x?10\d+|1e\d+|k|thousands?|millions?|mio|eur|usd|chf|gbp|ct|[$£%]"
+"""A multiplier or a currency, which changes the meaning of the unit after it."""
 
 
 def parse_unit(text: str) -> Unit | None:
@@ -62,7 +63,7 @@ def header_unit(header: str) -> Unit | None:
     for start in range(len(words)):
         if unit := parse_unit(" ".join(words[start:])):
             before = words[start - 1] if start else ""
-            is_part = words[start] == "per" or parse_unit(before) or re.fullmatch(_MULTIPLIER, before)
+            is_part = words[start] == "per" or parse_unit(before) or re.fullmatch(_QUALIFIER, before)
             return None if is_part else unit
     return None
 

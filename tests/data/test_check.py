@@ -1,0 +1,61 @@
+import pytest
+
+from data.check import describe_project
+from data.errors import InputError
+from data.examples import example_folder
+from data.project import load_project
+
+TOP = 'timezone = "Africa/Nairobi"\ndate = 2024-06-02\n'
+SOLAR = '[[solar]]\nlatitude = 0\nlongitude = 37\ncapacity_mw = 5\nhistory = { path = "pv.csv" }\n'
+PLANT = """
+[[plant]]
+name = "Weir"
+efficiency = 0.9
+max_power_mw = 40
+max_discharge_m3s = 50
+head_curve = [[0, 80], [10, 90]]
+initial_volume_hm3 = 5
+inflow_m3s = { path = "flow.csv" }
+"""
+
+
+@pytest.fixture
+def describe(write):
+    write("date,power_kw\n2024-05-01,1000\n2024-05-02,\n2024-05-03,3000", "pv.csv")
+    write("date,flow_m3s\n2024-06-01,4\n2024-06-02,6", "flow.csv")
+    return lambda text: "\n".join(describe_project(load_project(write(text, "p.toml"))))
+
+
+def test_the_example():
+    text = "\n".join(describe_project(load_project(example_folder())))
+    assert "load_mw: 330.4 to 560 MW, by local hour" in text
+    assert "releases to Kamburu after 2 h" in text
+
+
+def test_solar_alone(describe):
+    text = describe(TOP + SOLAR)
+    assert "history: 1 to 3 MW" in text
+    assert "2024-05-01 00:00 to 2024-05-04 00:00: 3 steps of 24 h, 1 empty" in text
+    assert "taken as Africa/Nairobi" in text
+    assert "ends 29 days before" in text
+
+
+def test_plants_alone(describe):
+    assert "inflow_m3s: 4 to 6 m³/s; on the day, 6 to 6 m³/s" in describe(TOP + "load_mw = 9" + PLANT)
+
+
+def test_inflow_must_cover_the_day_only_if_there_is_a_load_to_serve(describe):
+    later = TOP.replace("06-02", "06-03")
+    assert "load_mw: not given" in describe(later + PLANT)
+    with pytest.raises(InputError, match=r'"Weir", inflow_m3s: .*flow\.csv does not cover'):
+        describe(later + "load_mw = 9" + PLANT)
+
+
+def test_history_must_start_before_the_day(describe):
+    with pytest.raises(InputError, match="nothing before 2024-04-02"):
+        describe(TOP.replace("06-02", "04-02") + SOLAR)
+
+
+def test_an_empty_project_is_refused(describe):
+    with pytest.raises(InputError, match="add one"):
+        describe(TOP)
