@@ -27,6 +27,14 @@ class Plant(Section):
     initial_volume_hm3: float
     inflow_m3s: Series = 0.0
 
+    @property
+    def empty_hm3(self) -> float:
+        return self.head_curve[0][0]
+
+    @property
+    def full_hm3(self) -> float:
+        return self.head_curve[-1][0]
+
     @field_validator("head_curve")
     @classmethod
     def _check_head_curve(cls, curve: Curve) -> Curve:
@@ -46,7 +54,7 @@ class Plant(Section):
 
     @model_validator(mode="after")
     def _check_limits(self) -> Self:
-        least, most = self.head_curve[0][0], self.head_curve[-1][0]
+        least, most = self.empty_hm3, self.full_hm3
         if not least <= self.initial_volume_hm3 <= most:
             raise ValueError(
                 f"initial_volume_hm3 = {self.initial_volume_hm3:g} is outside head_curve; "

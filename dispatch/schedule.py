@@ -1,0 +1,43 @@
+"""What every dispatch model returns."""
+
+from dataclasses import dataclass
+
+from data.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """Set-points for the forecast, and the reserve that answers its error.
+
+    The arrays are named as the columns of `schedule.csv`, which are (plants, steps), and of
+    `balance.csv`, which are (steps,).
+    """
+
+    power_mw: Floats
+    discharge_m3s: Floats
+    spill_m3s: Floats
+    pump_m3s: Floats
+    pump_mw: Floats
+    volume_hm3: Floats
+    head_m: Floats
+    reserve_up_mw: Floats
+    reserve_down_mw: Floats
+    pump_reserve_up_mw: Floats
+    pump_reserve_down_mw: Floats
+
+    curtailed_mw: Floats
+    unserved_mw: Floats
+    uncovered_up_mw: Floats
+    uncovered_down_mw: Floats
+
+    head_sum_m: float
+    head_sum_without_band_m: float | None = None
+    converged: bool = True
+    notes: tuple[str, ...] = ()
+
+    @property
+    def price_of_robustness_pct(self) -> float | None:
+        """The share of the sum of heads that is lost against the same model with no band."""
+        if self.head_sum_without_band_m is None:
+            return None
+        return 100 * (1 - self.head_sum_m / self.head_sum_without_band_m)
