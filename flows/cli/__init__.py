@@ -1,0 +1,49 @@
+"""The `sunweir` command. Each module here imports what it needs when it runs, so `--help` is fast."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from data.errors import InputError
+from flows.cli import dispatch, forecast, project, run
+from flows.cli.terminal import ExitCode, complain
+from flows.errors import ServerError
+
+__all__ = ["app", "main"]
+
+app = typer.Typer(name="sunweir", no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(run.run)
+app.command()(forecast.forecast)
+app.command()(dispatch.dispatch)
+app.command()(project.init)
+app.command()(project.check)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"sunweir {version('sunweir')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Robust day-ahead schedules for a hydro cascade with solar beside it."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. An error that the user can mend ends it with a message, and no traceback."""
+    try:
+        app(arguments, prog_name="sunweir")
+    except InputError as error:
+        complain(f"Error: {error}")
+        sys.exit(ExitCode.BAD_INPUT)
+    except ServerError as error:
+        complain(f"Error: {error}")
+        sys.exit(ExitCode.FAILED)

@@ -1,0 +1,37 @@
+"""`sunweir forecast`."""
+
+from typing import Annotated
+
+import typer
+
+from flows.cli.options import Date, Out, ProjectPath
+from flows.cli.terminal import say, say_each, say_figures
+
+
+def forecast(
+    project_path: ProjectPath,
+    out: Out,
+    date: Date = None,
+    method: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The forecast method. Default: the project's.")
+    ] = None,
+) -> None:
+    """Forecast one day's solar output, with a band around it."""
+    from data.project import load_project
+    from data.tables import write_table
+    from flows.folders import check_writable, writing_to
+    from forecasting import forecast_day
+
+    project = load_project(project_path)
+    check_writable(out)
+    day = project.day(date)
+    issued = forecast_day(project, day, method)
+    band, path = issued.band, out / "forecast.csv"
+    with writing_to(out):
+        write_table(band.table(), path)
+
+    say(f"{project.name}, {day} ({project.timezone}), by the {issued.method} method")
+    curves_mw = {"Solar forecast": band.solar_mw, "Lower edge": band.lower_mw, "Upper edge": band.upper_mw}
+    say_figures({name: f"{mw.sum() * band.horizon.step_h:,.1f} MWh" for name, mw in curves_mw.items()})
+    say_each("Warning", issued.warnings)
+    say(f"Forecast: {path}")

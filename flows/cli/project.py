@@ -1,0 +1,47 @@
+"""`sunweir init` and `sunweir check`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from flows.cli.options import Date, ProjectPath
+from flows.cli.terminal import say, say_each
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder for the new project.")],
+    example: Annotated[str, typer.Option(metavar="NAME", help="The example to start from.")] = "seven-forks",
+) -> None:
+    """Start a project from an example: a commented project file and its data."""
+    from data.examples import init_project
+
+    init_project(folder, example)
+    say(f"Made {folder / 'sunweir.toml'} from the {example} example. Edit it, and then:")
+    for command in ("check", "run"):
+        say(f"  sunweir {command} {shlex.quote(str(folder))}")
+
+
+def check(project_path: ProjectPath, date: Date = None) -> None:
+    """Read a project and all its files, solve nothing, and say what was understood."""
+    from data.check import describe_project
+    from data.horizon import Horizon
+    from data.project import load_project
+    from dispatch import read_cascade
+    from forecasting import read_history
+
+    project = load_project(project_path)
+    day = project.day(date)
+    lines = describe_project(project.model_copy(update={"date": day}))
+    for line in lines:
+        say(line)
+
+    # The run's own readers, so that what passes here is not refused there.
+    notes: list[str] = []
+    if project.plants:
+        notes += read_cascade(project, Horizon.of_days(day, project.timezone, project.step_minutes)).notes
+    if project.solar:
+        notes += read_history(project, day).notes
+    say_each("Note", (note for note in dict.fromkeys(notes) if not any(note in line for line in lines)))
+    say(f"Everything that {day} needs was read.")

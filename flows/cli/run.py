@@ -1,0 +1,52 @@
+"""`sunweir run`."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from flows.cli.options import PROJECT_HELP, Date
+from flows.cli.outcome import finish
+from flows.cli.terminal import working
+from flows.imports import import_for_good
+
+SLOW_IMPORTS = ("flows.daily", "pvlib", "pyomo.environ", "scipy.optimize")
+
+
+def run(
+    project_path: Annotated[
+        Path | None, typer.Argument(metavar="[PROJECT]", help=f"{PROJECT_HELP} Default: the bundled example.")
+    ] = None,
+    date: Date = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The folder for the output files. Default: runs/DATE/REVISION."),
+    ] = None,
+    verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Show Prefect's log.")] = False,
+) -> None:
+    """Forecast, dispatch, validate and report one day, as a Prefect flow."""
+    from data.examples import example_folder
+    from data.project import load_project
+    from flows.folders import check_writable, runs_folder
+
+    # What can be refused at once is refused before the server's slow start.
+    project = load_project(project_path or example_folder())
+    day = project.day(date)
+    check_writable(out or runs_folder(project))
+
+    if not verbose:  # the server still gets the whole log
+        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    with working(f"Scheduling {day} in a Prefect flow", shown=not verbose):
+        from flows.server.connection import prefect_server
+
+        with prefect_server(meanwhile=lambda: import_for_good(*SLOW_IMPORTS)):
+            from flows.daily import day_ahead
+
+            named = day_ahead.with_options(flow_run_name=lambda: day.isoformat())
+            published = named(project.file.absolute(), day, out.absolute() if out else None)
+
+    title = f"{project.name}, {day} ({project.timezone})"
+    if project.description:
+        title += f"\n{project.description.strip()}"
+    finish(title, published.outcome, project.step_minutes / 60, f"Report: {published.report}")

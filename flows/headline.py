@@ -1,0 +1,42 @@
+"""A day in a few words and figures, the same in the terminal and in the report."""
+
+from dispatch import Outcome
+
+VERDICTS = {
+    "ok": "The load is served and the reserve is held. The schedule passed validation.",
+    "shortfall": "The schedule falls short. Read the shortfalls before you use it.",
+    "invalid": "The schedule failed validation. Do not use it.",
+}
+
+
+def verdict(outcome: Outcome) -> str:
+    return VERDICTS[outcome.status]
+
+
+def headline_figures(outcome: Outcome, step_h: float) -> dict[str, str]:
+    summary = outcome.summary()
+    energy_mwh = outcome.balance_table()[["load_mw", "hydro_mw", "solar_mw", "curtailed_mw"]].sum() * step_h
+    return {
+        "Load": _amount(energy_mwh["load_mw"], 0, "MWh"),
+        "Hydro": _amount(energy_mwh["hydro_mw"], 0, "MWh"),
+        "Solar used": _amount(energy_mwh["solar_mw"] - energy_mwh["curtailed_mw"], 0, "MWh"),
+        "Unserved": _amount(summary["unserved_mwh"], 2, "MWh"),
+        "Spill": _amount(summary["spill_hm3"], 3, "hm³"),
+        "Sum of heads": _amount(summary["head_sum_m"], 2, "m"),
+        "Price of robustness": _amount(summary["price_of_robustness_pct"], 3, "%"),
+    }
+
+
+def validation_figures(outcome: Outcome) -> dict[str, str]:
+    replay = outcome.summary()["validation"]
+    return {
+        "Solar paths replayed": f"{replay['paths']:,}",
+        "Largest power error": _amount(replay["max_power_error_mw"], 4, "MW"),
+        "Largest breach of a limit": _amount(replay["max_breach_pct"], 3, "% of its range"),
+    }
+
+
+def _amount(value: float | None, decimals: int, unit: str) -> str:
+    if value is None:
+        return "not known"
+    return f"{value:z,.{decimals}f}{'' if unit.startswith('%') else ' '}{unit}"

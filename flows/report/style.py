@@ -1,0 +1,49 @@
+"""The look that all charts share."""
+
+import html
+from collections import Counter
+
+import pandas as pd
+from plotly.graph_objects import Figure
+
+INK = "#1d2b36"
+GRID = "#e6ebef"
+SUN = "#f0a818"
+SUN_WASH = "rgba(240, 168, 24, 0.25)"
+ALARM = "#c62f2f"
+PLANT_COLOURS = ("#12436d", "#2b8cbe", "#28a197", "#8c6bb1", "#8fc1e3", "#6b7f3a", "#b5838d", "#7f8c96")
+
+
+def plant_colour(index: int) -> str:
+    return PLANT_COLOURS[index % len(PLANT_COLOURS)]
+
+
+def literal(text: str) -> str:
+    """Users' text for a legend. Plotly would otherwise follow the tags in it."""
+    return html.escape(text, quote=False)
+
+
+def clock_labels(times: pd.DatetimeIndex) -> list[str]:
+    """HH:MM for each time, with the UTC offset in the hour that a clock change repeats."""
+    clocks = list(times.strftime("%H:%M"))
+    count = Counter(clocks)
+    return [
+        clock if count[clock] == 1 else f"{clock} {time:%z}"
+        for clock, time in zip(clocks, times, strict=True)
+    ]
+
+
+def new_chart(unit: str) -> Figure:
+    """An empty chart over clock labels."""
+    return Figure(
+        layout={
+            "template": "none",
+            "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK},
+            "margin": {"l": 52, "r": 20, "t": 8, "b": 32},
+            "hovermode": "x unified",
+            "dragmode": False,  # on a phone, a drag must scroll the page
+            "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
+            "xaxis": {"type": "category", "nticks": 9, "showgrid": False, "automargin": True},
+            "yaxis": {"title": {"text": unit}, "gridcolor": GRID, "zeroline": False, "hoverformat": ".1f"},
+        }
+    )

@@ -1,0 +1,90 @@
+"""The daily flow's tasks. Each is a few lines around a plain function of the library."""
+
+import datetime as dt
+from pathlib import Path
+
+from prefect import get_run_logger, task
+from prefect.cache_policies import NO_CACHE
+
+import dispatch
+import forecasting
+from data.horizon import Horizon
+from data.project import ForecastSettings, Project
+from dispatch import Cascade, Schedule, Validation
+from flows.artifacts import show_table
+from flows.cache import content_key
+from flows.publish import Run, publish_run
+from forecasting import Chain, ErrorQuantiles, Forecast, History, Profiles, Shapes
+
+
+@task(name="read history", cache_policy=NO_CACHE)
+def read_history(project: Project, day: dt.date) -> History:
+    return forecasting.read_history(project, day)
+
+
+@task(name="clearness profiles", cache_key_fn=content_key, persist_result=True)
+def clearness_profiles(history: History) -> Profiles:
+    return forecasting.clearness_profiles(history)
+
+
+@task(name="k-Shape", cache_key_fn=content_key, persist_result=True)
+def cluster_days(profiles: Profiles, settings: ForecastSettings) -> Shapes:
+    return forecasting.cluster_days(profiles, settings)
+
+
+@task(name="Markov chain", cache_key_fn=content_key, persist_result=True)
+def fit_chain(shapes: Shapes, settings: ForecastSettings) -> Chain:
+    return forecasting.fit_chain(shapes, settings)
+
+
+@task(name="error quantiles", cache_key_fn=content_key, persist_result=True)
+def fit_errors(
+    profiles: Profiles, shapes: Shapes, chain: Chain, settings: ForecastSettings
+) -> ErrorQuantiles:
+    return forecasting.fit_errors(profiles, shapes, chain, settings)
+
+
+@task(name="θ(t) band", cache_policy=NO_CACHE)
+def issue_band(
+    history: History,
+    profiles: Profiles,
+    shapes: Shapes,
+    chain: Chain,
+    errors: ErrorQuantiles,
+    day: dt.date,
+    settings: ForecastSettings,
+) -> Forecast:
+    return forecasting.issue_band(history, profiles, shapes, chain, errors, day, settings)
+
+
+@task(name="read load, inflows, reservoir state", cache_policy=NO_CACHE)
+def read_cascade(project: Project, day: dt.date) -> Cascade:
+    return dispatch.read_cascade(project, Horizon.of_days(day, project.timezone, project.step_minutes))
+
+
+@task(name="robust dispatch", cache_policy=NO_CACHE)
+def solve_dispatch(cascade: Cascade, forecast: Forecast) -> Schedule:
+    return dispatch.solve_dispatch(cascade, forecast.band)
+
+
+@task(name="validate", cache_policy=NO_CACHE)
+def validate(cascade: Cascade, forecast: Forecast, schedule: Schedule) -> Validation:
+    return dispatch.validate(cascade, forecast.band, schedule)
+
+
+@task(name="publish", cache_policy=NO_CACHE)
+def publish(
+    project: Project,
+    cascade: Cascade,
+    forecast: Forecast,
+    schedule: Schedule,
+    validation: Validation,
+    out: Path | None,
+) -> Run:
+    outcome = dispatch.conclude(cascade, forecast.band, schedule, validation, forecast.warnings)
+    run = publish_run(project, cascade, forecast, outcome, out)
+    show_table(project.name, "forecast", forecast.band.table(), "The solar forecast and its band.")
+    show_table(project.name, "schedule", outcome.schedule_table(), "Set-points and reserve, by plant.")
+    for message in (*outcome.shortfalls, *outcome.warnings):
+        get_run_logger().warning(message)
+    return run
