@@ -1,0 +1,71 @@
+"""Sentences that tell the operator what a schedule lacks, and when. Times are local starts of steps."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from data.arrays import Floats, Ints
+from data.horizon import Horizon
+from dispatch.cascade import Cascade
+from dispatch.replay import Breach, Validation
+from dispatch.replay.validation import POWER_TOLERANCE_MW
+from dispatch.schedule import Schedule
+
+NOISE_MW = 0.005
+NOISE_M3S = 0.005
+
+
+def unmet_needs(horizon: Horizon, schedule: Schedule) -> Iterator[str]:
+    """What the schedule itself says that it cannot do."""
+    for amount in _amounts(horizon, schedule.unserved_mw, "MW", NOISE_MW):
+        yield f"Load is unserved: {amount}."
+    for amount in _amounts(horizon, schedule.uncovered_up_mw, "MW", NOISE_MW):
+        yield f"Up reserve is short of the band's lower edge: {amount}."
+
+
+def failed_checks(horizon: Horizon, validation: Validation) -> Iterator[str]:
+    """Why the schedule failed validation, if it did."""
+    if validation.not_finite:
+        yield f"The schedule has values that are not finite numbers in {', '.join(validation.not_finite)}."
+    elif np.isnan([validation.max_power_error_mw, validation.max_breach_pct]).any():
+        yield "The replay gave values that are not numbers; check the load, the inflows and the band."
+    for amount in _amounts(horizon, validation.power_error_mw, "MW", POWER_TOLERANCE_MW):
+        yield f"Replayed, the power misses the schedule or the load: {amount}."
+    yield from map(_breach, validation.breaches)
+
+
+def remarks(cascade: Cascade, schedule: Schedule) -> Iterator[str]:
+    """What is worth knowing, and no failure."""
+    horizon = cascade.horizon
+    for amount in _amounts(horizon, schedule.curtailed_mw, "MW", NOISE_MW):
+        yield f"Sun is curtailed: {amount}."
+    for amount in _amounts(horizon, schedule.uncovered_down_mw, "MW", NOISE_MW):
+        yield f"Hydro cannot make room for all the sun in the band, so some may be curtailed: {amount}."
+    for name, spill_m3s in zip(cascade.names, schedule.spill_m3s, strict=True):
+        if amounts := _amounts(horizon, spill_m3s, "m³/s", NOISE_M3S):
+            yield f"{name} spills {horizon.hm3_per_m3s * spill_m3s.sum():,.3f} hm³: {'; '.join(amounts)}."
+    if not schedule.converged:
+        yield "The optimisation stopped before it converged, so a better schedule may exist."
+
+
+def _breach(breach: Breach) -> str:
+    return (
+        f"Replayed, {breach.plant} misses its {breach.limit} by {breach.amount:.4g} {breach.unit} "
+        f"({breach.pct_of_range:,.2f}% of the range) at {breach.time}."
+    )
+
+
+def _amounts(horizon: Horizon, values: Floats, unit: str, noise: float) -> list[str]:
+    """One phrase for each run of steps above the noise, such as "up to 4.00 MW at 18:00 and 19:00"."""
+    steps = np.flatnonzero(values > noise)
+    runs = np.split(steps, np.flatnonzero(np.diff(steps) > 1) + 1) if steps.size else []
+    return [
+        f"{'up to ' if np.ptp(values[run]) > noise else ''}{values[run].max():,.2f} {unit} "
+        f"at {_times(horizon, run)}"
+        for run in runs
+    ]
+
+
+def _times(horizon: Horizon, steps: Ints) -> str:
+    *earlier, last = map(horizon.clock, steps.tolist())
+    return f"{', '.join(earlier)} and {last}" if earlier else last
