@@ -18,11 +18,11 @@ SUNWEIR = Path(sys.executable).with_name("sunweir")
 HELP_REPEATS = 9
 
 
-def measure_run(folder: Path) -> tuple[float, float]:
-    """Seconds, and the peak of the resident MB of the command and its server together."""
+def measure_run(folder: Path) -> tuple[float, float, float]:
+    """Wall and CPU seconds, and the peak of the resident MB of the command and its server together."""
     environment = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
     environment["PREFECT_HOME"] = str(folder / "prefect")
-    start, peak_bytes = time.perf_counter(), 0
+    start, start_cpu_s, peak_bytes = time.perf_counter(), children_cpu_s(), 0
     process = psutil.Popen([SUNWEIR, "run"], cwd=folder, env=environment, stdout=subprocess.DEVNULL)
     while process.poll() is None:
         with suppress(psutil.NoSuchProcess):
@@ -31,7 +31,12 @@ def measure_run(folder: Path) -> tuple[float, float]:
         time.sleep(0.1)
     if process.returncode:
         sys.exit(f"sunweir run ended with exit code {process.returncode}")
-    return time.perf_counter() - start, peak_bytes / 1e6
+    return time.perf_counter() - start, children_cpu_s() - start_cpu_s, peak_bytes / 1e6
+
+
+def children_cpu_s() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
 
 
 def measure_help() -> float:
@@ -45,8 +50,8 @@ def main() -> None:
     print(f"sunweir --help, median of {HELP_REPEATS}: {help_s:.2f} s")
     with tempfile.TemporaryDirectory() as folder:
         for case in ("new database, nothing cached", "again, models cached"):
-            seconds, peak_mb = measure_run(Path(folder))
-            print(f"sunweir run, {case}: {seconds:.1f} s, {peak_mb:.0f} MB")
+            seconds, cpu_s, peak_mb = measure_run(Path(folder))
+            print(f"sunweir run, {case}: {seconds:.1f} s, {cpu_s:.1f} s of CPU, {peak_mb:.0f} MB")
 
 
 if __name__ == "__main__":

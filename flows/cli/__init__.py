@@ -12,7 +12,13 @@ from flows.errors import ServerError
 
 __all__ = ["app", "main"]
 
-app = typer.Typer(name="sunweir", no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(
+    name="sunweir",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # plain help starts several times faster
+)
 app.command()(run.run)
 app.command()(forecast.forecast)
 app.command()(dispatch.dispatch)

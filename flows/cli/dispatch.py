@@ -17,7 +17,7 @@ def dispatch(
     out: Out,
     model: Annotated[str, typer.Option(metavar="NAME", help="The dispatch model.")] = "exact",
 ) -> None:
-    """Schedule the steps that a forecast file lists, and validate the schedule."""
+    """Schedule and validate the steps that a forecast file lists."""
     from data.band_file import read_band
     from data.project import load_project
     from dispatch import dispatch_day

@@ -14,7 +14,7 @@ def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder for the new project.")],
     example: Annotated[str, typer.Option(metavar="NAME", help="The example to start from.")] = "seven-forks",
 ) -> None:
-    """Start a project from an example: a commented project file and its data."""
+    """Start a project from a commented example and its data."""
     from data.examples import init_project
 
     init_project(folder, example)
@@ -24,7 +24,7 @@ def init(
 
 
 def check(project_path: ProjectPath, date: Date = None) -> None:
-    """Read a project and all its files, solve nothing, and say what was understood."""
+    """Read a project and its files, and say what was understood."""
     from data.check import describe_project
     from data.horizon import Horizon
     from data.project import load_project

@@ -16,7 +16,7 @@ SLOW_IMPORTS = ("flows.daily", "pvlib", "pyomo.environ", "scipy.optimize")
 
 def run(
     project_path: Annotated[
-        Path | None, typer.Argument(metavar="[PROJECT]", help=f"{PROJECT_HELP} Default: the bundled example.")
+        Path | None, typer.Argument(metavar="PROJECT", help=f"{PROJECT_HELP} Default: the bundled example.")
     ] = None,
     date: Date = None,
     out: Annotated[
@@ -25,7 +25,7 @@ def run(
     ] = None,
     verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Show Prefect's log.")] = False,
 ) -> None:
-    """Forecast, dispatch, validate and report one day, as a Prefect flow."""
+    """Forecast, dispatch, validate and report a day, in Prefect."""
     from data.examples import example_folder
     from data.project import load_project
     from flows.folders import check_writable, runs_folder

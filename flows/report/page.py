@@ -8,11 +8,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.graph_objects import Figure
 from plotly.offline import get_plotlyjs
 
+from data.tables import write_text
+
 
 def write_page(path: Path, template: str, **context: object) -> None:
     """Fill a template that extends `page.html`. All text in `context` is escaped."""
     page = _templates().get_template(template).render(plotly_js=get_plotlyjs(), **context)
-    path.write_text(page, encoding="utf-8")
+    write_text(page, path)
 
 
 @cache
