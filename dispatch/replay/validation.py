@@ -96,10 +96,22 @@ def _not_finite(schedule: Schedule) -> tuple[str, ...]:
 
 
 def _nominal_error_mw(cascade: Cascade, band: Band, schedule: Schedule, nominal: Replay) -> Floats:
-    """In each step, the worse of a plant's miss of its stated power and the miss of the load."""
+    """In each step, the worst of a plant's miss of its stated power, of the load, and of a slack's bounds."""
     power_mw = nominal.power_mw[0]
     imbalance = imbalance_mw(band, schedule, cascade.load_mw, band.solar_mw, power_mw.sum(axis=0))
-    return np.maximum(abs(power_mw - schedule.power_mw).max(axis=0), abs(imbalance))
+    slacks_mw = [
+        schedule.unserved_mw,
+        schedule.curtailed_mw,
+        schedule.uncovered_up_mw,
+        schedule.uncovered_down_mw,
+    ]
+    misses_mw = [
+        abs(power_mw - schedule.power_mw),
+        abs(imbalance),
+        np.negative(slacks_mw),
+        schedule.curtailed_mw - band.solar_mw,
+    ]
+    return np.vstack(misses_mw).max(axis=0)
 
 
 def _try_paths(

@@ -1,0 +1,67 @@
+"""Cascades and schedules that are small enough to work out by hand."""
+
+import dataclasses
+import datetime as dt
+
+import numpy as np
+
+from data.band import Band
+from data.horizon import Horizon
+from data.project.plant import Plant
+from dispatch.cascade import Cascade
+from dispatch.schedule import Schedule
+
+FLAT_M = 1 / 9.81e-3
+"""At this head and an efficiency of 1, each m³/s makes one MW."""
+
+
+def plant(name="A", **changes):
+    settings = {
+        "efficiency": 1,
+        "max_power_mw": 100,
+        "max_discharge_m3s": 200,
+        "head_curve": ((0, FLAT_M), (10, FLAT_M)),
+        "initial_volume_hm3": 5,
+    }
+    return Plant(name=name, **settings | changes)
+
+
+def cascade_of(*plants, steps=4, step_minutes=60, load_mw=70, in_transit_m3s=0.0):
+    day = Horizon.of_days(dt.date(2024, 3, 1), "Africa/Nairobi", step_minutes)
+    ones = np.ones((len(plants), steps))
+    return Cascade(
+        plants=plants,
+        horizon=Horizon(day.times[:steps], step_minutes),
+        load_mw=load_mw * ones[0],
+        inflow_m3s=ones * [[p.inflow_m3s] for p in plants],
+        in_transit_m3s=ones * in_transit_m3s,
+        initial_volume_hm3=np.array([p.initial_volume_hm3 for p in plants]),
+        min_volume_hm3=ones * [[p.empty_hm3] for p in plants],
+        max_volume_hm3=ones * [[p.full_hm3] for p in plants],
+    )
+
+
+def steady_day(**plant_changes):
+    """Four hours of 70 MW: 20 from the sun (10 to 25), and 50 from a plant whose inflow is 50 m³/s."""
+    cascade = cascade_of(plant(inflow_m3s=50, **plant_changes))
+    band = Band(cascade.horizon, np.full(4, 20.0), np.full(4, 10.0), np.full(4, 25.0))
+    by_plant = ["spill_m3s", "pump_m3s", "pump_mw", "pump_reserve_up_mw", "pump_reserve_down_mw"]
+    by_step = ["curtailed_mw", "unserved_mw", "uncovered_up_mw", "uncovered_down_mw"]
+    schedule = Schedule(
+        power_mw=np.full((1, 4), 50.0),
+        discharge_m3s=np.full((1, 4), 50.0),
+        volume_hm3=np.full((1, 4), cascade.initial_volume_hm3[0]),
+        head_m=np.full((1, 4), FLAT_M),
+        reserve_up_mw=np.full((1, 4), 10.0),
+        reserve_down_mw=np.full((1, 4), 5.0),
+        **{name: np.zeros((1, 4)) for name in by_plant},
+        **{name: np.zeros(4) for name in by_step},
+        head_sum_m=4 * FLAT_M,
+    )
+    return cascade, band, schedule
+
+
+def changed(record, **values):
+    """A copy in which each named array is filled with a number or a row."""
+    arrays = {name: np.full_like(getattr(record, name), value) for name, value in values.items()}
+    return dataclasses.replace(record, **arrays)

@@ -1,0 +1,116 @@
+"""The verdict, the sentences and the files of a day."""
+
+import dataclasses
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from dispatch.outcome import conclude
+from dispatch.replay import validate
+from tests.dispatch.by_hand import cascade_of, changed, plant, steady_day
+
+
+def outcome_of(cascade, band, schedule, warnings=()):
+    return conclude(cascade, band, schedule, validate(cascade, band, schedule, random_paths=10), warnings)
+
+
+def test_the_files_keep_their_contract(tmp_path):
+    cascade, band, schedule = steady_day()
+    schedule = dataclasses.replace(schedule, head_sum_without_band_m=schedule.head_sum_m / 0.99)
+    outcome_of(cascade, band, schedule).write(tmp_path)
+
+    assert (tmp_path / "schedule.csv").read_text().splitlines()[:2] == [
+        "time,plant,power_mw,discharge_m3s,spill_m3s,pump_m3s,pump_mw,volume_hm3,head_m,"
+        "reserve_up_mw,reserve_down_mw,pump_reserve_up_mw,pump_reserve_down_mw",
+        "2024-03-01T00:00:00+03:00,A,50.0,50.0,0.0,0.0,0.0,5.0,101.936799185,10.0,5.0,0.0,0.0",
+    ]
+    assert (tmp_path / "balance.csv").read_text().splitlines()[:2] == [
+        "time,load_mw,solar_mw,hydro_mw,pump_mw,curtailed_mw,unserved_mw,uncovered_up_mw,uncovered_down_mw",
+        "2024-03-01T00:00:00+03:00,70.0,20.0,50.0,0.0,0.0,0.0,0.0,0.0",
+    ]
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert (summary["format"], summary["status"], summary["warnings"]) == (1, "ok", [])
+    assert summary["price_of_robustness_pct"] == pytest.approx(1)
+    assert summary["validation"]["passed"] is True
+    assert summary["validation"]["head_sum_m"] == pytest.approx(407.747197)
+
+
+def test_each_row_of_the_schedule_is_its_plants_and_its_steps():
+    _, band, schedule = steady_day()
+    doubled = {
+        name: np.vstack([a, a + np.arange(4)]) for name, a in vars(schedule).items() if np.ndim(a) == 2
+    }
+    outcome = outcome_of(cascade_of(plant(), plant("B")), band, dataclasses.replace(schedule, **doubled))
+    power_mw = outcome.schedule_table().pivot(index="time", columns="plant", values="power_mw")
+    assert power_mw.to_dict("list") == {"A": [50, 50, 50, 50], "B": [50, 51, 52, 53]}
+
+
+def test_shortfalls_name_each_time():
+    cascade, band, schedule = steady_day()
+    short = changed(
+        schedule, unserved_mw=[3, 4, 0, 5], reserve_up_mw=[10, 10, 8, 10], uncovered_up_mw=[0, 0, 2, 0]
+    )
+    outcome = outcome_of(changed(cascade, load_mw=[73, 74, 70, 75]), band, short)
+    assert outcome.status == "shortfall"
+    assert outcome.summary()["unserved_mwh"] == 12
+    assert outcome.shortfalls == (
+        "Load is unserved: up to 4.00 MW at 00:00 and 01:00.",
+        "Load is unserved: 5.00 MW at 03:00.",
+        "Up reserve is short of the band's lower edge: 2.00 MW at 02:00.",
+    )
+
+
+def test_solver_noise_is_not_reported():
+    cascade, band, schedule = steady_day()
+    outcome = outcome_of(cascade, band, changed(schedule, unserved_mw=0.004, spill_m3s=1e-6))
+    assert (outcome.status, outcome.shortfalls, outcome.warnings) == ("ok", (), ())
+
+
+def test_notes_do_not_change_the_status():
+    cascade, band, schedule = steady_day()
+    cascade = changed(cascade, load_mw=[70, 68, 70, 70], inflow_m3s=[50, 50, 50, 150])
+    schedule = changed(
+        schedule,
+        curtailed_mw=[0, 2, 0, 0],
+        reserve_down_mw=[5, 5, 4, 5],
+        uncovered_down_mw=[0, 0, 1, 0],
+        spill_m3s=[0, 0, 0, 100],
+    )
+    outcome = outcome_of(
+        dataclasses.replace(cascade, notes=("Of the cascade.",)),
+        band,
+        dataclasses.replace(schedule, converged=False, notes=("Of the model.",)),
+        ["Of the forecast."],
+    )
+    assert outcome.status == "ok"
+    assert (outcome.summary()["spill_hm3"], outcome.validation.spill_hm3) == pytest.approx((0.36, 0.36))
+    assert outcome.warnings == (
+        "Of the forecast.",
+        "Of the cascade.",
+        "Of the model.",
+        "Sun is curtailed: 2.00 MW at 01:00.",
+        "Hydro cannot make room for all the sun in the band, so some may be curtailed: 1.00 MW at 02:00.",
+        "A spills 0.360 hm³: 100.00 m³/s at 03:00.",
+        "The optimisation stopped before it converged, so a better schedule may exist.",
+    )
+
+
+def test_a_failed_validation_says_why():
+    cascade, band, schedule = steady_day(initial_volume_hm3=10)
+    outcome = outcome_of(cascade, band, changed(schedule, reserve_up_mw=[10, 7, 10, 10]))
+    assert outcome.status == "invalid"
+    assert outcome.shortfalls == (
+        "Replayed, the power misses the schedule or the load: 3.00 MW at 01:00.",
+        "Replayed, A misses its maximum volume by 0.072 hm³ (0.72% of the range) at 03:00.",
+    )
+
+
+def test_a_schedule_with_gaps_is_still_written(tmp_path):
+    cascade, band, schedule = steady_day()
+    outcome_of(cascade, band, changed(schedule, power_mw=[50, np.nan, 50, 50])).write(tmp_path)
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert (summary["status"], summary["max_power_error_mw"]) == ("invalid", None)
+    assert summary["shortfalls"] == ["The schedule has values that are not finite numbers in power_mw."]
+    assert pd.read_csv(tmp_path / "schedule.csv")["power_mw"].isna().sum() == 1
