@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from data.arrays import Floats
 from dispatch.cascade import Cascade
 from dispatch.exact.model import give_tangent
 from dispatch.exact.point import Point
@@ -42,7 +43,7 @@ def converge(program: Program, cascade: Cascade, point: Point) -> tuple[Point, b
             return point, True
         if solves >= FREE_SOLVES:
             error_mw = (power_error_mw + flow_error_m3s * tangent.mw_per_m3s).sum(axis=0).max()
-            radius_mw = max(SHRINK * _distance_mw(last, point, tangent), 3 * error_mw)
+            radius_mw = min(max(SHRINK * _distance_mw(last, point, tangent), 3 * error_mw), radius_mw / 2)
     return point, False
 
 
@@ -80,7 +81,7 @@ def _distance_mw(last: Point, point: Point, tangent: Tangent) -> float:
     )
 
 
-def _least_range_hm3(cascade: Cascade) -> np.ndarray:
+def _least_range_hm3(cascade: Cascade) -> Floats:
     """An error in a plant's flow lands in its own reservoir and in the one below."""
     own = cascade.volume_range_hm3
     return np.minimum(

@@ -38,6 +38,7 @@ def give_day(program: Program, cascade: Cascade, band: Band) -> None:
         min_volume_hm3=cascade.min_volume_hm3,
         max_volume_hm3=cascade.max_volume_hm3,
         net_load_mw=cascade.load_mw - band.solar_mw,
+        lower_mw=band.lower_mw,
         need_up_mw=band.solar_mw - band.lower_mw,
         need_down_mw=band.upper_mw - band.solar_mw,
     )

@@ -14,10 +14,10 @@ from dispatch.exact import curves
 from dispatch.exact.terms import Model, Term, add_givens
 
 SPILL = 10.0
-"""For one m³/s in the last step. It is a fifth more in the first, so that a reservoir fills before it spills."""
+"""For one m³/s in the last step. Earlier steps cost more, so that a reservoir fills before it spills."""
 PER_MW = {
+    "spare_sun_mw": 0.2,
     "uncovered_down_mw": 2,
-    "spare_sun_mw": 2,
     "curtailed_mw": 6,
     "uncovered_up_mw": 20,
     "unserved_mw": 400,

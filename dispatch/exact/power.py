@@ -41,7 +41,7 @@ def add_reserve_balance(model: Model) -> None:
     model.uncovered_up_mw = pyo.Var(model.banded_steps, bounds=(0, None))
     model.uncovered_down_mw = pyo.Var(model.banded_steps, bounds=(0, None))
     model.spare_sun_mw = pyo.Var(model.banded_steps, bounds=(0, None))
-    add_givens(model, model.banded_steps, "need_up_mw", "need_down_mw")
+    add_givens(model, model.banded_steps, "need_up_mw", "need_down_mw", "lower_mw")
 
     @model.Constraint(model.banded_steps)
     def reserve_up_balance(m: Model, step: int) -> Term:
@@ -56,3 +56,7 @@ def add_reserve_balance(model: Model) -> None:
     @model.Constraint(model.banded_steps)
     def spare_sun(m: Model, step: int) -> Term:
         return m.spare_sun_mw[step] <= m.curtailed_mw[step]
+
+    @model.Constraint(model.banded_steps)
+    def only_used_sun_is_replaced(m: Model, step: int) -> Term:
+        return m.curtailed_mw[step] - m.spare_sun_mw[step] <= m.given.lower_mw[step]

@@ -12,7 +12,7 @@ Term = Any  # a Pyomo expression, or a number
 
 def at(component: Any, *index: int) -> Term:
     """A member of a sparse component, or zero where it has none."""
-    return component[index] if index in component else 0
+    return component[index] if index in component else 0  # noqa: SIM401 - components have no get
 
 
 def opening_hm3(m: Model, plant: int, step: int) -> Term:

@@ -1,0 +1,76 @@
+"""Synthetic cascades and bands: small ones to work by hand, and seeded random ones."""
+
+import datetime as dt
+
+import numpy as np
+
+from data.band import Band
+from data.horizon import Horizon
+from data.project import Project
+from dispatch.cascade import read_cascade
+
+DAY = dt.date(2026, 7, 15)
+UNIT_HEAD_M = 1 / 9.81e-3
+"""At this head and an efficiency of 1, one m³/s gives one MW."""
+
+
+def plant(name="A", **keys):
+    return {
+        "name": name,
+        "efficiency": 1,
+        "max_power_mw": 100,
+        "max_discharge_m3s": 100,
+        "head_curve": [[0, UNIT_HEAD_M], [100, UNIT_HEAD_M]],
+        "initial_volume_hm3": 50,
+    } | keys
+
+
+def case(plants, load_mw, solar_mw=0.0, below_mw=0.0, above_mw=0.0, steps=4, step_minutes=60, **keys):
+    """A cascade and a band. A list shorter than a day is padded with its last value."""
+    if isinstance(load_mw, list):
+        load_mw = load_mw + load_mw[-1:] * (24 - len(load_mw))
+    project = Project.model_validate(
+        {"timezone": "UTC", "step_minutes": step_minutes, "load_mw": load_mw, "plant": plants} | keys
+    )
+    horizon = Horizon(Horizon.of_days(DAY, "UTC", step_minutes, days=7).times[:steps], step_minutes)
+    solar = np.zeros(steps) + solar_mw
+    return read_cascade(project, horizon), Band(horizon, solar, solar - below_mw, solar + above_mw)
+
+
+def random_plants(rng, count):
+    """A tree of ponds and lakes, dry to flooded, empty to full, with concave and other curves."""
+    plants = []
+    for index in range(count):
+        flow, low_m, efficiency = rng.uniform(20, 300), rng.uniform(15, 200), rng.uniform(0.8, 0.95)
+        full_hm3 = flow * 0.0036 * 10 ** rng.uniform(0.3, 3)
+        volumes = np.r_[0, np.sort(rng.uniform(0.1, 0.9, rng.integers(3))), 1] * full_hm3
+        slopes = rng.uniform(0.2, 1, len(volumes) - 1)
+        rises = np.cumsum(np.diff(volumes) * (np.sort(slopes)[::-1] if rng.random() < 0.7 else slopes))
+        heads = low_m * (1 + rng.uniform(0, 0.4) * np.r_[0, rises / rises[-1]])
+        keys = {
+            "efficiency": efficiency,
+            "max_discharge_m3s": flow,
+            "max_power_mw": 9.81e-3 * efficiency * heads[-1] * flow * rng.uniform(0.7, 1.1),
+            "head_curve": np.column_stack([volumes, heads]).tolist(),
+            "initial_volume_hm3": full_hm3 * np.clip(rng.uniform(-0.1, 1.1), 0, 1),
+            "inflow_m3s": flow * rng.choice([0, 0.1, 0.5, 1.5], p=[0.3, 0.3, 0.3, 0.1]),
+        }
+        if index:
+            keys["downstream"] = f"P{rng.integers(max(index - 2, 0), index)}"
+            keys["delay_h"] = rng.choice([0, 0, 0.5, 1, 2.3, 4])
+            keys["past_release_m3s"] = flow * rng.random()
+        plants.append(plant(f"P{index}", **keys))
+    return plants
+
+
+def random_case(seed, plants=None, steps=None):
+    rng = np.random.default_rng(seed)
+    plants = random_plants(rng, plants or rng.integers(1, 6))
+    steps, capacity_mw = steps or rng.integers(4, 25), sum(p["max_power_mw"] for p in plants)
+    load_mw = capacity_mw * rng.uniform(0.2, 0.8) * rng.uniform(0.6, 1.3, 24)
+    sun = np.maximum(np.sin(np.arange(steps) / min(steps, 24) * 2 * np.pi - 1), 0)
+    solar_mw = capacity_mw * rng.uniform(0.05, 0.6) * sun
+    below_mw, above_mw = solar_mw * rng.uniform(0, 0.7, (2, steps))
+    return case(
+        plants, load_mw.tolist(), solar_mw, below_mw, above_mw, steps, int(rng.choice([15, 30, 60, 60]))
+    )
