@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, TypeAlias
 
 import pyomo.environ as pyo
 
-Model = pyo.ConcreteModel
+Model: TypeAlias = pyo.ConcreteModel
 Term = Any  # a Pyomo expression, or a number
 
 
