@@ -1,6 +1,8 @@
 """The daily flow's tasks. Each is a few lines around a plain function of the library."""
 
 import datetime as dt
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from prefect import get_run_logger, task
@@ -13,38 +15,46 @@ from data.project import ForecastSettings, Project
 from dispatch import Cascade, Schedule, Validation
 from flows.artifacts import show_table
 from flows.cache import content_key
+from flows.graph import forget_shared_values
 from flows.publish import Run, publish_run
 from forecasting import Chain, ErrorQuantiles, Forecast, History, Profiles, Shapes
 
+fresh_task = partial(task, cache_policy=NO_CACHE, on_completion=[forget_shared_values])
+cached_task = partial(
+    task, cache_key_fn=content_key, persist_result=True, on_completion=[forget_shared_values]
+)
 
-@task(name="read history", cache_policy=NO_CACHE)
+
+@fresh_task(name="read history")
 def read_history(project: Project, day: dt.date) -> History:
-    return forecasting.read_history(project, day)
+    # The history is part of cache keys, and a project's folder is no part of its content.
+    files = " and ".join(site.history.path.name for site in project.solar)
+    return replace(forecasting.read_history(project, day), source=files)
 
 
-@task(name="clearness profiles", cache_key_fn=content_key, persist_result=True)
+@cached_task(name="clearness profiles")
 def clearness_profiles(history: History) -> Profiles:
     return forecasting.clearness_profiles(history)
 
 
-@task(name="k-Shape", cache_key_fn=content_key, persist_result=True)
+@cached_task(name="k-Shape")
 def cluster_days(profiles: Profiles, settings: ForecastSettings) -> Shapes:
     return forecasting.cluster_days(profiles, settings)
 
 
-@task(name="Markov chain", cache_key_fn=content_key, persist_result=True)
+@cached_task(name="Markov chain")
 def fit_chain(shapes: Shapes, settings: ForecastSettings) -> Chain:
     return forecasting.fit_chain(shapes, settings)
 
 
-@task(name="error quantiles", cache_key_fn=content_key, persist_result=True)
+@cached_task(name="error quantiles")
 def fit_errors(
     profiles: Profiles, shapes: Shapes, chain: Chain, settings: ForecastSettings
 ) -> ErrorQuantiles:
     return forecasting.fit_errors(profiles, shapes, chain, settings)
 
 
-@task(name="θ(t) band", cache_policy=NO_CACHE)
+@fresh_task(name="θ(t) band")
 def issue_band(
     history: History,
     profiles: Profiles,
@@ -57,22 +67,22 @@ def issue_band(
     return forecasting.issue_band(history, profiles, shapes, chain, errors, day, settings)
 
 
-@task(name="read load, inflows, reservoir state", cache_policy=NO_CACHE)
+@fresh_task(name="read load, inflows, reservoir state")
 def read_cascade(project: Project, day: dt.date) -> Cascade:
     return dispatch.read_cascade(project, Horizon.of_days(day, project.timezone, project.step_minutes))
 
 
-@task(name="robust dispatch", cache_policy=NO_CACHE)
+@fresh_task(name="robust dispatch")
 def solve_dispatch(cascade: Cascade, forecast: Forecast) -> Schedule:
     return dispatch.solve_dispatch(cascade, forecast.band)
 
 
-@task(name="validate", cache_policy=NO_CACHE)
+@fresh_task(name="validate")
 def validate(cascade: Cascade, forecast: Forecast, schedule: Schedule) -> Validation:
     return dispatch.validate(cascade, forecast.band, schedule)
 
 
-@task(name="publish", cache_policy=NO_CACHE)
+@fresh_task(name="publish")
 def publish(
     project: Project,
     cascade: Cascade,

@@ -43,7 +43,14 @@ def new_chart(unit: str) -> Figure:
             "hovermode": "x unified",
             "dragmode": False,  # on a phone, a drag must scroll the page
             "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
-            "xaxis": {"type": "category", "nticks": 9, "showgrid": False, "automargin": True},
+            "xaxis": {
+                "type": "category",
+                "nticks": 7,
+                "ticks": "outside",
+                "tickcolor": GRID,
+                "showgrid": False,
+                "automargin": True,
+            },
             "yaxis": {"title": {"text": unit}, "gridcolor": GRID, "zeroline": False, "hoverformat": ".1f"},
         }
     )
