@@ -53,3 +53,14 @@ def main(arguments: list[str] | None = None) -> None:
     except ServerError as error:
         complain(f"Error: {error}")
         sys.exit(ExitCode.FAILED)
+    except Exception as error:
+        if not _follows_interrupt(error):
+            raise
+        sys.exit(ExitCode.INTERRUPTED)
+
+
+def _follows_interrupt(error: BaseException | None) -> bool:
+    """Ctrl-C as a task starts makes Prefect's own clean-up fail, with another exception."""
+    return error is not None and (
+        isinstance(error, KeyboardInterrupt) or _follows_interrupt(error.__context__)
+    )

@@ -3,6 +3,7 @@
 import json
 import os
 import select
+import signal
 import socket
 import subprocess
 import sys
@@ -149,3 +150,19 @@ def test_a_server_that_is_down_is_named_without_its_password(environment, tmp_pa
     assert f"PREFECT_API_URL is http://{address}" in ended.err
     assert "hunter2" not in ended.err
     assert "Traceback" not in ended.err
+
+
+def test_ctrl_c_between_tasks_exits_130_and_publishes_nothing(api, environment, tmp_path):
+    with subprocess.Popen(
+        [SUNWEIR, "run", "--verbose"],
+        cwd=tmp_path,
+        env=environment | {"PREFECT_API_URL": api.url},
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a background job ignores it
+    ) as process:
+        next(line for line in process.stderr if "read history" in line)
+        process.send_signal(signal.SIGINT)
+        process.stderr.read()
+    assert process.returncode == 130
+    assert not (tmp_path / "runs").exists()
