@@ -16,6 +16,7 @@ class Solar(Section):
     longitude: float = Field(ge=-180, le=180)
     capacity_mw: float = Field(gt=0)
     history: SeriesFile
+    weather: SeriesFile | None = None
     tilt_deg: float | None = Field(default=None, ge=0, le=90)
     azimuth_deg: float | None = Field(default=None, ge=0, le=360)
 
@@ -23,7 +24,8 @@ class Solar(Section):
 class ForecastSettings(Section):
     """How the band is made."""
 
-    method: Literal["published"] = "published"
+    method: Literal["calibrated", "published", "climatology", "persistence"] = "published"
+    issue_hour: int = Field(default=24, ge=0, le=24)
     coverage: float = Field(default=0.8, gt=0, lt=1)
     engine: Literal["batched", "tslearn"] = "batched"
     clusters: int = Field(default=4, ge=1, le=20)
