@@ -9,14 +9,11 @@ import pandas as pd
 from data.arrays import Floats, Ints
 from data.errors import InputError
 from data.horizon import local_midnight
-from data.project import Project, Solar
-from data.series import Quantity, Reading, read_series, resample
-from forecasting.checks import check_daylight, check_size, report_jumps, report_stuck
-from forecasting.clear_sky import geometric_mw
+from data.project import ForecastSettings, Project
 from forecasting.clock import SolarClock
-from forecasting.meter import clock_jumps, stuck_days
+from forecasting.site import LEAST_DAYS, read_before, site_history
+from forecasting.weather import read_weather
 
-LEAST_DAYS = 30
 LEAST_MEASURED_SHARE = 0.75
 """A day counts if this share of its daylight was measured."""
 
@@ -26,7 +23,8 @@ class History:
     """`output_mw` is (days, slots) with NaN gaps, and `geometry_mw` is (seasons, slots).
 
     Later measurements are absent, not hidden. `source` names the files, `notes` say how they were read,
-    and `warnings` say what was wrong with them.
+    and `warnings` say what was wrong with them. `weather_mw` (days, slots) is the sun that weather forecasts
+    foretold; it reaches further, to the end of the day that is forecast at `issue_hour`.
     """
 
     clock: SolarClock
@@ -37,6 +35,8 @@ class History:
     source: str
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    weather_mw: Floats | None = None
+    issue_hour: int = 24
 
     @property
     def seasons(self) -> Ints:
@@ -49,72 +49,59 @@ class History:
         return self.clock.origin + self.clock.step * (int(steps[-1]) + 1 if len(steps) else 0)
 
     def before(self, cut: pd.Timestamp) -> "History":
-        """A copy with only the steps that had ended by `cut`."""
-        steps = max((cut - self.clock.origin) // self.clock.step, 0)
-        output_mw = self.output_mw[: -(-steps // self.clock.slots)].copy()
-        output_mw.flat[steps:] = np.nan
-        return replace(self, output_mw=output_mw)
+        """A copy with only the steps that had ended by `cut`, and the weather of the day forecast then."""
+        output_mw = self._until(self.output_mw, cut)
+        if self.weather_mw is None:
+            return replace(self, output_mw=output_mw)
+        noon = cut.tz_convert(self.timezone) + pd.Timedelta(hours=24 - self.issue_hour + 12)
+        end = local_midnight(noon.date() + dt.timedelta(days=1), self.timezone)
+        return replace(self, output_mw=output_mw, weather_mw=self._until(self.weather_mw, end))
+
+    def _until(self, table: Floats, end: pd.Timestamp) -> Floats:
+        steps = max((end - self.clock.origin) // self.clock.step, 0)
+        table = table[: -(-steps // self.clock.slots)].copy()
+        table.flat[steps:] = np.nan
+        return table
+
+
+def issue_time(day: dt.date, settings: ForecastSettings, timezone: str) -> pd.Timestamp:
+    """When the forecast of `day` is made: at `issue_hour`, on the local clock of the day before."""
+    wall = pd.Timestamp(day) - pd.Timedelta(hours=24 - settings.issue_hour)
+    return wall.tz_localize(timezone, ambiguous=True, nonexistent="shift_forward")
 
 
 def read_history(project: Project, day: dt.date) -> History:
-    """What was measured before the local midnight that starts `day`."""
+    """What is known when `day` is forecast."""
     if not project.solar:
         raise InputError(
             "the project has no [[solar]] section; add one with latitude, longitude, capacity_mw and history"
         )
-    cut = local_midnight(day, project.timezone)
-    readings = [_read_before(site, project.timezone, cut) for site in project.solar]
+    cut = issue_time(day, project.forecast, project.timezone)
+    readings = [read_before(site, project.timezone, cut) for site in project.solar]
     clock = SolarClock.of_sites(project.solar, day, project.timezone, project.step_minutes)
     clock = clock.from_day(clock.day_of(min(reading.values.index[0] for reading in readings)))
     days = clock.day_of(max(reading.values.index[-1] for reading in readings)) + 1
 
     sites = [
-        _site_history(site, reading, clock, days, project.timezone)
+        site_history(site, reading, clock, days, project.timezone)
         for site, reading in zip(project.solar, readings, strict=True)
     ]
+    end = local_midnight(day + dt.timedelta(days=1), project.timezone)
+    weather_mw, weather_notes = read_weather(project, clock, clock.day_of(end) + 1)
     history = History(
         clock,
         output_mw=np.sum([site.output_mw for site in sites], axis=0),
         geometry_mw=np.sum([site.geometry_mw for site in sites], axis=0),
-        capacity_mw=sum(site.capacity_mw for site in sites),
+        capacity_mw=sum(site.capacity_mw for site in project.solar),
         timezone=project.timezone,
-        source=" and ".join(site.source for site in sites),
-        notes=tuple(note for site in sites for note in site.notes),
+        source=" and ".join(str(site.history.path) for site in project.solar),
+        notes=(*(note for site in sites for note in site.notes), *weather_notes),
         warnings=tuple(warning for site in sites for warning in site.warnings),
+        weather_mw=weather_mw,
+        issue_hour=project.forecast.issue_hour,
     ).before(cut)
     _check_length(history, day)
     return history
-
-
-def _read_before(site: Solar, timezone: str, cut: pd.Timestamp) -> Reading:
-    """Cut at the file's own step, so that nothing later reaches a check or an interpolation."""
-    reading = read_series(site.history, timezone, (Quantity.POWER,))
-    values = reading.values[reading.values.index <= cut - reading.step]
-    if values.isna().all():
-        raise InputError(
-            f"{site.history.path}: nothing was measured before {cut.date()}; "
-            f"give at least {LEAST_DAYS} days of history before that day, or forecast a later one"
-        )
-    return replace(reading, values=values.loc[values.first_valid_index() : values.last_valid_index()])
-
-
-def _site_history(site: Solar, reading: Reading, clock: SolarClock, days: int, timezone: str) -> History:
-    geometry_mw = geometric_mw(site, clock)
-    ideal_mw = geometry_mw[clock.seasons(np.arange(days))]
-    output_mw = np.maximum(resample(reading, clock.times(days), clock.step_minutes), 0).reshape(days, -1)
-    warnings = check_size(site, output_mw, ideal_mw)
-
-    stuck = stuck_days(output_mw, ideal_mw, site.capacity_mw)
-    output_mw[stuck] = np.nan
-    warnings += report_stuck(site, [clock.date_of(int(day), timezone) for day in np.flatnonzero(stuck)])
-    warnings += check_daylight(site, output_mw, ideal_mw)
-    warnings += report_jumps(site, [clock.date_of(day, timezone) for day in clock_jumps(output_mw, ideal_mw)])
-
-    output_mw = np.where(ideal_mw > 0, np.minimum(output_mw, site.capacity_mw), 0)
-    source = str(site.history.path)
-    return History(
-        clock, output_mw, geometry_mw, site.capacity_mw, timezone, source, reading.notes, tuple(warnings)
-    )
 
 
 def _check_length(history: History, day: dt.date) -> None:
