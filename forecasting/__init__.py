@@ -7,15 +7,18 @@ from forecasting.methods import forecast_day
 from forecasting.model import Forecast
 from forecasting.profiles import Profiles, clearness_profiles
 from forecasting.published import issue_band
+from forecasting.selection import Choice, choose_chain, silhouettes
 from forecasting.shapes import Shapes, cluster_days
 
 __all__ = [
     "Chain",
+    "Choice",
     "ErrorQuantiles",
     "Forecast",
     "History",
     "Profiles",
     "Shapes",
+    "choose_chain",
     "clearness_profiles",
     "cluster_days",
     "fit_chain",
@@ -23,4 +26,5 @@ __all__ = [
     "forecast_day",
     "issue_band",
     "read_history",
+    "silhouettes",
 ]

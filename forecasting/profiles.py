@@ -1,6 +1,6 @@
 """Each day's clearness: its output as a share of what a clear sky would have given."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,6 +33,24 @@ class Profiles:
     @property
     def usable(self) -> Bools:
         return np.isfinite(self.stretched[:, 0])
+
+    def first(self, days: int) -> "Profiles":
+        return replace(
+            self,
+            seasons=self.seasons[:days],
+            clearness=self.clearness[:days],
+            stretched=self.stretched[:days],
+        )
+
+    def features(self, name: str) -> Floats:
+        """A row for each usable day: its "clearness" profile, or its "raw" hourly MW without the night."""
+        stretched, clearness = self.stretched[self.usable], self.clearness[self.usable]
+        if name == "clearness":
+            return stretched
+        filled = np.where(np.isfinite(clearness), clearness, stretched.mean(axis=1, keepdims=True))
+        by_hour = (-1, 24, self.clear_mw.shape[1] // 24)
+        output_mw = (filled * self.clear_mw[self.seasons[self.usable]]).reshape(by_hour).mean(axis=2)
+        return output_mw[:, self.clear_mw.reshape(by_hour).any(axis=(0, 2))]
 
 
 def clearness_profiles(history: History) -> Profiles:

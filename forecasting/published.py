@@ -70,6 +70,7 @@ def issue_band(
     warnings = (
         *_gap_warning(states, day),
         *_season_warning(profiles, seasons[len(seasons) // 2], day),
+        *shapes.notes,
         *history.warnings,
     )
     return Forecast(band, "published", warnings)

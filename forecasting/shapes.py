@@ -1,13 +1,14 @@
-"""The states of the chain: kinds of day, found by k-Shape."""
+"""The states of the chain: kinds of day, found by k-Shape or another clustering."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from data.arrays import Floats, Ints
 from data.errors import InputError
 from data.project import ForecastSettings
-from forecasting.kshape import TooFewShapesError, all_shifts, k_shape, shape_distances, z_normalise
+from forecasting.distances import DISTANCES
+from forecasting.kshape import Partition, TooFewShapesError, all_shifts, z_normalise
 from forecasting.profiles import POSITIONS, Profiles
 
 UNKNOWN = -1
@@ -18,15 +19,24 @@ LEAST_CLEARNESS = 0.02  # errors are relative to a prototype, so it must stay ab
 
 @dataclass(frozen=True, eq=False)
 class Shapes:
-    """z-normalised `centroids` and their clearness `prototypes`, both (states, POINTS), clearest first.
+    """The clusters' `centroids`, and their clearness `prototypes` (states, POINTS), clearest first.
 
-    `states` (days,) has the state of each day of the history.
+    `states` (days,) has the state of each day of the history. Where the settings say "auto",
+    `chosen_order` is the order for the chain, and `notes` tell the user what was chosen.
     """
 
     centroids: Floats
     prototypes: Floats
     states: Ints
     inertia: float
+    distance: str = "sbd"
+    features: str = "clearness"
+    chosen_order: int = 1
+    notes: tuple[str, ...] = ()
+
+    def order(self, settings: ForecastSettings) -> int:
+        """The order of the chain over these states: the stated one, or the one chosen with them."""
+        return self.chosen_order if settings.order == "auto" else settings.order
 
     def clearness(self, state: int, positions: Floats) -> Floats:
         """A prototype at any positions between dawn and dusk."""
@@ -34,30 +44,62 @@ class Shapes:
 
     def classify(self, profiles: Profiles) -> Ints:
         """(days,) states of any days, also those that came after training."""
-        return _nearest_states(profiles, self.centroids, self.prototypes)
+        days = profiles.features(self.features)
+        nearest = DISTANCES[self.distance].between(days, self.centroids).argmin(axis=1)
+        if self.distance == "sbd":  # a flat day has no shape, so it goes to the prototype nearest in level
+            levels = profiles.stretched[profiles.usable].mean(axis=1)
+            by_level = np.abs(levels[:, None] - self.prototypes.mean(axis=1)).argmin(axis=1)
+            nearest = np.where(z_normalise(days).any(axis=1), nearest, by_level)
+        states = np.full(len(profiles.stretched), UNKNOWN)
+        states[profiles.usable] = nearest
+        return states
 
 
 def cluster_days(profiles: Profiles, settings: ForecastSettings) -> Shapes:
-    """Group the days by the shape of their clearness."""
-    days = profiles.stretched[profiles.usable]
-    days = days[z_normalise(days).any(axis=1)]
+    """Group the days as the settings say, after choosing what they leave to "auto"."""
     try:
-        partition = k_shape(
-            days, settings.clusters, starts=settings.starts, seed=settings.seed, engine=settings.engine
-        )
+        if settings.clusters != "auto" and settings.order != "auto":
+            return group_days(profiles, settings.clusters, settings)
+        from forecasting.selection import choose_chain  # it builds on this module
+
+        choice = choose_chain(profiles, settings)
+        shapes = group_days(profiles, choice.clusters, settings)
+        return replace(shapes, chosen_order=choice.order, notes=(choice.describe(),))
     except TooFewShapesError as error:
         raise InputError(
             f"{profiles.source}: {error}; lower clusters in [forecast], or give a more varied history"
         ) from error
-    prototypes = np.array(
-        [
-            restore_level(centroid, days[partition.labels == label])
-            for label, centroid in enumerate(partition.centroids)
-        ]
-    )
+
+
+def group_days(profiles: Profiles, clusters: int, settings: ForecastSettings) -> Shapes:
+    """Exactly that many kinds of day, or `TooFewShapesError`."""
+    days, clearness = profiles.features(settings.features), profiles.stretched[profiles.usable]
+    if settings.distance == "sbd":
+        shaped = z_normalise(days).any(axis=1)
+        days, clearness = days[shaped], clearness[shaped]
+    partition = DISTANCES[settings.distance].cluster(days, clusters, settings)
+    prototypes = np.maximum(_prototypes(partition, days, clearness, settings), LEAST_CLEARNESS)
     clearest_first = np.argsort(-prototypes.mean(axis=1))
-    centroids, prototypes = partition.centroids[clearest_first], prototypes[clearest_first]
-    return Shapes(centroids, prototypes, _nearest_states(profiles, centroids, prototypes), partition.inertia)
+    shapes = Shapes(
+        partition.centroids[clearest_first],
+        prototypes[clearest_first],
+        np.empty(0, dtype=np.int64),
+        partition.inertia,
+        settings.distance,
+        settings.features,
+    )
+    return replace(shapes, states=shapes.classify(profiles))
+
+
+def _prototypes(partition: Partition, days: Floats, clearness: Floats, settings: ForecastSettings) -> Floats:
+    """Each cluster in clearness, so that it can stand under the clear sky of any season."""
+    if settings.features == "clearness" and settings.distance != "sbd":
+        return partition.centroids
+    labels = DISTANCES[settings.distance].between(days, partition.centroids).argmin(axis=1)
+    members = [clearness[labels == label] for label in range(len(partition.centroids))]
+    if settings.features == "raw":
+        return np.array([of_cluster.mean(axis=0) for of_cluster in members])
+    return np.array(list(map(restore_level, partition.centroids, members)))
 
 
 def restore_level(centroid: Floats, members: Floats) -> Floats:
@@ -69,14 +111,4 @@ def restore_level(centroid: Floats, members: Floats) -> Floats:
     candidates = z_normalise(all_shifts(centroid[None])[0])
     amplitudes = candidates @ mean / len(mean)
     best = amplitudes.argmax()
-    return np.maximum(mean.mean() + amplitudes[best] * candidates[best], LEAST_CLEARNESS)
-
-
-def _nearest_states(profiles: Profiles, centroids: Floats, prototypes: Floats) -> Ints:
-    """By SBD. A flat day has no shape, so it goes to the prototype nearest in level."""
-    days = profiles.stretched[profiles.usable]
-    by_shape = shape_distances(days, centroids).argmin(axis=1)
-    by_level = np.abs(days.mean(axis=1)[:, None] - prototypes.mean(axis=1)).argmin(axis=1)
-    states = np.full(len(profiles.stretched), UNKNOWN)
-    states[profiles.usable] = np.where(z_normalise(days).any(axis=1), by_shape, by_level)
-    return states
+    return mean.mean() + amplitudes[best] * candidates[best]

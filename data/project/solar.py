@@ -1,8 +1,8 @@
 """The `[[solar]]` and `[forecast]` sections."""
 
-from typing import Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from data.project.section import Section
 from data.project.source import SeriesFile
@@ -21,6 +21,17 @@ class Solar(Section):
     azimuth_deg: float | None = Field(default=None, ge=0, le=360)
 
 
+def _count_or_auto(most: int) -> BeforeValidator:
+    """One message for both forms, where a plain union would give one for each."""
+
+    def check(value: Any) -> Any:
+        if value != "auto" and value not in range(1, most + 1):
+            raise ValueError(f'give a whole number from 1 to {most}, or "auto"')
+        return value
+
+    return BeforeValidator(check)
+
+
 class ForecastSettings(Section):
     """How the band is made."""
 
@@ -28,7 +39,9 @@ class ForecastSettings(Section):
     issue_hour: int = Field(default=24, ge=0, le=24)
     coverage: float = Field(default=0.8, gt=0, lt=1)
     engine: Literal["batched", "tslearn"] = "batched"
-    clusters: int = Field(default=4, ge=1, le=20)
-    order: int = Field(default=2, ge=1, le=7)
+    distance: Literal["sbd", "euclidean", "dtw"] = "sbd"
+    features: Literal["clearness", "raw"] = "clearness"
+    clusters: Annotated[int | Literal["auto"], _count_or_auto(20)] = 4
+    order: Annotated[int | Literal["auto"], _count_or_auto(7)] = 2  # `Shapes.order` gives it as a number
     starts: int = Field(default=5, ge=1, le=100)
     seed: int = Field(default=0, ge=0)
