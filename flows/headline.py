@@ -29,11 +29,19 @@ def headline_figures(outcome: Outcome, step_h: float) -> dict[str, str]:
 
 def validation_figures(outcome: Outcome) -> dict[str, str]:
     replay = outcome.summary()["validation"]
-    return {
+    figures = {
         "Solar paths replayed": f"{replay['paths']:,}",
         "Largest power error": _amount(replay["max_power_error_mw"], 4, "MW"),
         "Largest breach of a limit": _amount(replay["max_breach_pct"], 3, "% of its range"),
     }
+    if risk := outcome.validation.scenarios:
+        figures |= {
+            "Scenario steps inside the band": _amount(risk.steps_inside_pct, 0, "%"),
+            "Load short outside it, mean": _amount(risk.mean_shortfall_mwh, 1, "MWh"),
+            "Load short outside it, worst": _amount(risk.max_shortfall_mwh, 1, "MWh"),
+            "Surplus sun outside it, mean": _amount(risk.mean_surplus_mwh, 1, "MWh"),
+        }
+    return figures
 
 
 def _amount(value: float | None, decimals: int, unit: str) -> str:

@@ -13,6 +13,7 @@ from dispatch.replay.limits import Breach, Excess, operating_excesses, stated_ex
 from dispatch.replay.paths import corner_paths_mw, random_paths_mw
 from dispatch.replay.plants import HeadCurves
 from dispatch.replay.rule import commanded_power_mw, imbalance_mw
+from dispatch.replay.scenarios import ScenarioRisk, scenario_risk
 from dispatch.replay.simulator import Replay, replay_discharge, replay_power
 from dispatch.schedule import Schedule
 
@@ -36,6 +37,8 @@ class Validation:
     """Those beyond the tolerance, the largest first."""
     not_finite: tuple[str, ...] = ()
     """The schedule's fields that hold NaN or infinity. With any, nothing is replayed."""
+    scenarios: ScenarioRisk | None = None
+    """Absent if the band has no scenarios."""
 
     @property
     def max_power_error_mw(self) -> float:
@@ -56,13 +59,14 @@ class Validation:
             "max_breach_pct": self.max_breach_pct,
             "spill_hm3": self.spill_hm3,
             "breaches": [asdict(breach) for breach in self.breaches],
+            "scenarios": self.scenarios and asdict(self.scenarios),
         }
 
 
 def validate(
     cascade: Cascade, band: Band, schedule: Schedule, *, random_paths: int = 500, seed: int = 0
 ) -> Validation:
-    """Replay the schedule's flows, and then its reserve rule on the band's corners and on random paths."""
+    """Replay the schedule's flows, then its reserve rule on corners, random paths and the scenarios."""
     if not_finite := _not_finite(schedule):
         return Validation(0, math.nan, math.nan, np.full(len(band.horizon), np.nan), math.nan, (), not_finite)
 
@@ -72,12 +76,20 @@ def validate(
         *stated_excesses(cascade, schedule, nominal),
         *operating_excesses(cascade, nominal, nominal.power_mw),
     ]
-    solar_mw = np.vstack([band.solar_mw, corner_paths_mw(band), random_paths_mw(band, random_paths, seed)])
+    scenarios_mw = np.empty((0, len(band.horizon))) if band.scenarios_mw is None else band.scenarios_mw
+    # The rule stops at the band's edge, so the plants do the same on a scenario as on its part inside.
+    inside_mw = scenarios_mw.clip(band.lower_mw, band.upper_mw)
+    sampled_mw = random_paths_mw(band, random_paths, seed)
+    solar_mw = np.vstack([inside_mw, band.solar_mw, corner_paths_mw(band), sampled_mw])
     batch = max(BATCH_CELLS // schedule.power_mw.size, 1)
+    batches_mw = []
     for first in range(0, len(solar_mw), batch):
-        error_mw, found = _try_paths(cascade, band, schedule, solar_mw[first : first + batch])
-        errors_mw.append(error_mw)
+        made_mw, found = _try_paths(cascade, band, schedule, solar_mw[first : first + batch])
+        batches_mw.append(made_mw)
         excesses += found
+    hydro_mw = np.vstack(batches_mw)
+    errors_mw.append(abs(imbalance_mw(band, schedule, cascade.load_mw, solar_mw, hydro_mw)).max(axis=0))
+    outside_mw = imbalance_mw(band, schedule, cascade.load_mw, scenarios_mw, hydro_mw[: len(scenarios_mw)])
 
     breaches = worst_breaches(cascade, excesses)
     return Validation(
@@ -87,6 +99,7 @@ def validate(
         power_error_mw=np.max(errors_mw, axis=0),
         max_breach_pct=float(np.max([(100 * e.amount / e.span).max() for e in excesses], initial=0)),
         breaches=tuple(breach for breach in breaches if breach.pct_of_range > BREACH_TOLERANCE_PCT),
+        scenarios=scenario_risk(band, scenarios_mw, outside_mw) if len(scenarios_mw) else None,
     )
 
 
@@ -117,10 +130,9 @@ def _nominal_error_mw(cascade: Cascade, band: Band, schedule: Schedule, nominal:
 def _try_paths(
     cascade: Cascade, band: Band, schedule: Schedule, solar_mw: Floats
 ) -> tuple[Floats, list[Excess]]:
-    """The worst miss of the load in each step, and the excesses, when the plants follow the reserve rule."""
+    """Hydro's power, (paths, steps), and the excesses, when the plants follow the reserve rule."""
     command_mw = commanded_power_mw(band, schedule, solar_mw)
     replay = replay_power(cascade, command_mw, schedule.spill_m3s)
     # A command below zero is a breach, like one above the rating; it is not a power error as well.
     hydro_mw = (replay.power_mw + np.minimum(command_mw, 0)).sum(axis=1)
-    error_mw = abs(imbalance_mw(band, schedule, cascade.load_mw, solar_mw, hydro_mw)).max(axis=0)
-    return error_mw, list(operating_excesses(cascade, replay, command_mw))
+    return hydro_mw, list(operating_excesses(cascade, replay, command_mw))
