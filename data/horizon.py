@@ -3,7 +3,10 @@
 import datetime as dt
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
+
+from data.arrays import Floats
 
 
 def local_midnight(day: dt.date, timezone: str) -> pd.Timestamp:
@@ -36,6 +39,15 @@ class Horizon:
     def hm3_per_m3s(self) -> float:
         """The volume that one m³/s carries in one step."""
         return 0.0036 * self.step_h
+
+    def longer_by(self, steps: int) -> "Horizon":
+        times = pd.date_range(self.times[0], periods=len(self) + steps, freq=f"{self.step_minutes}min")
+        return Horizon(times, self.step_minutes)
+
+    def repeat_last_day(self, values: Floats) -> Floats:
+        """Values for the first steps, continued to the horizon's end by their last 24 hours."""
+        last_day = values[-round(24 / self.step_h) :]
+        return np.r_[values, np.resize(last_day, len(self) - len(values))]
 
     def stamps(self) -> list[str]:
         """ISO 8601 with the UTC offset, as the output files have it."""

@@ -1,37 +1,52 @@
 """The one description of a cascade that every model and the simulator read."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from graphlib import TopologicalSorter
 
 import numpy as np
 
 from data.arrays import Floats
-from data.errors import InputError
 from data.horizon import Horizon
-from data.project import Project
-from data.project.plant import Plant
-from data.series import Quantity, values_on
+from data.project import DispatchSettings, Plant
+from dispatch.state import State
 
 
 @dataclass(frozen=True, eq=False)
 class Cascade:
     """Plants, in the order of the project file, with their series laid on a horizon.
 
-    Arrays are (plants, steps), except `load_mw` (steps,) and `initial_volume_hm3` (plants,).
-    `in_transit_m3s` is what each reservoir receives of releases made before the horizon.
+    Arrays are (plants, steps), except the load and its band, which are (steps,). A band is the
+    distance that its series may stray either way. `target_volume_hm3` is NaN where there is no target.
+    `with_look_ahead` is the same cascade on the longer horizon that a model should plan for.
     """
 
     plants: tuple[Plant, ...]
     horizon: Horizon
+    start: State
     load_mw: Floats
+    load_band_mw: Floats
     inflow_m3s: Floats
-    in_transit_m3s: Floats
-    initial_volume_hm3: Floats
+    inflow_band_m3s: Floats
+    min_release_m3s: Floats
     min_volume_hm3: Floats
     max_volume_hm3: Floats
+    target_volume_hm3: Floats
+    available_mw: Floats
+    pump_available_mw: Floats
+    settings: DispatchSettings = field(default_factory=DispatchSettings)
+    with_look_ahead: "Cascade | None" = None
     notes: tuple[str, ...] = ()
+
+    @property
+    def initial_volume_hm3(self) -> Floats:
+        return self.start.volume_hm3
+
+    @cached_property
+    def in_transit_m3s(self) -> Floats:
+        """What each reservoir receives of releases made before the horizon."""
+        arriving = self.start.in_transit_m3s[:, : len(self.horizon)]
+        return np.pad(arriving, ((0, 0), (0, len(self.horizon) - arriving.shape[1])))
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -72,40 +87,6 @@ class Cascade:
         """From empty to full, (plants, 1)."""
         return np.array([[plant.full_hm3 - plant.empty_hm3] for plant in self.plants])
 
-
-def read_cascade(project: Project, horizon: Horizon) -> Cascade:
-    """Read the load, the inflows and the state of the reservoirs for a horizon."""
-    if not project.plants:
-        raise InputError(f"{project.file}: there is nothing to dispatch; add a [[plant]] section")
-    if project.load_mw is None:
-        raise InputError(f"{project.file}: load_mw is missing; give a number, 24 values or a file")
-    plants, steps = project.plants, len(horizon)
-    inflows = [values_on(p.inflow_m3s, horizon, Quantity.FLOW, f"inflow_m3s of {p.name}") for p in plants]
-    return Cascade(
-        plants=plants,
-        horizon=horizon,
-        load_mw=values_on(project.load_mw, horizon, Quantity.POWER, "load_mw"),
-        inflow_m3s=np.array(inflows),
-        in_transit_m3s=_in_transit_m3s(plants, horizon),
-        initial_volume_hm3=np.array([plant.initial_volume_hm3 for plant in plants], dtype=float),
-        min_volume_hm3=np.array([np.full(steps, plant.empty_hm3) for plant in plants]),
-        max_volume_hm3=np.array([np.full(steps, plant.full_hm3) for plant in plants]),
-        notes=tuple(
-            f"{plant.name} has a delay of {plant.delay_h:g} h and no past_release_m3s, "
-            f"so no water is assumed to be on its way to {plant.downstream}."
-            for plant in plants
-            if plant.downstream and plant.delay_h and plant.past_release_m3s is None
-        ),
-    )
-
-
-def _in_transit_m3s(plants: tuple[Plant, ...], horizon: Horizon) -> Floats:
-    names = [plant.name for plant in plants]
-    arriving = np.zeros((len(plants), len(horizon)))
-    for plant in plants:
-        if plant.downstream and plant.past_release_m3s:
-            delay_steps = plant.delay_h / horizon.step_h
-            for step in range(min(math.ceil(delay_steps), len(horizon))):
-                share = min(delay_steps - step, 1)
-                arriving[names.index(plant.downstream), step] += share * plant.past_release_m3s
-    return arriving
+    def pump_column(self, key: str, absent: float = 0.0) -> Floats:
+        """One number of each plant's pump, as (plants, 1)."""
+        return np.array([[getattr(p.pump, key) if p.pump else absent] for p in self.plants], dtype=float)

@@ -6,9 +6,10 @@ from data.band import Band
 from data.errors import InputError
 from data.project import Project
 from data.wording import suggestion
-from dispatch.cascade import Cascade, read_cascade
+from dispatch.cascade import Cascade
 from dispatch.exact import solve_exact
 from dispatch.outcome import Outcome, conclude
+from dispatch.reading import read_cascade
 from dispatch.replay import validate
 from dispatch.schedule import Schedule
 

@@ -4,6 +4,19 @@ from dataclasses import dataclass
 
 from data.arrays import Floats
 
+NOISE_MW = 0.005
+"""A shortage below this is the solver's rounding."""
+
+
+@dataclass(frozen=True)
+class Binding:
+    """A limit that stands in the way of `need`, which is "load", "reserve" or "other limits"."""
+
+    need: str
+    limit: str
+    plant: str
+    steps: tuple[int, ...]
+
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
@@ -32,6 +45,13 @@ class Schedule:
 
     head_sum_m: float
     head_sum_without_band_m: float | None = None
+    units_on: Floats | None = None
+    """(plants, steps), if any plant has units."""
+    water_value_m_per_hm3: Floats | None = None
+    """(plants, steps): what one more hm³, arriving in that step, would add to the objective."""
+    bindings: tuple[Binding, ...] = ()
+    gap_pct: float | None = None
+    """Of the search for pump modes and units, if there was one."""
     converged: bool = True
     notes: tuple[str, ...] = ()
 

@@ -9,9 +9,8 @@ from data.horizon import Horizon
 from dispatch.cascade import Cascade
 from dispatch.replay import Breach, Validation
 from dispatch.replay.validation import POWER_TOLERANCE_MW
-from dispatch.schedule import Schedule
+from dispatch.schedule import NOISE_MW, Schedule
 
-NOISE_MW = 0.005
 NOISE_M3S = 0.005
 
 

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
+from data.project.dispatch import DispatchSettings
 from data.project.plant import Plant
 from data.project.seasonal import SeasonalSettings
 from data.project.section import Section, Zone
@@ -29,9 +30,11 @@ class Project(Section):
     step_minutes: Literal[15, 30, 60] = 60
     date: dt.date | None = None
     load_mw: Series | None = None
+    load_band_mw: Series = 0.0
     price_eur_mwh: Series | None = None
     solar: tuple[Solar, ...] = ()
     forecast: ForecastSettings = ForecastSettings()
+    dispatch: DispatchSettings = DispatchSettings()
     seasonal: SeasonalSettings | None = None
     plants: tuple[Plant, ...] = Field(default=(), alias="plant")
 

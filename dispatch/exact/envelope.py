@@ -1,110 +1,157 @@
 """How far any path in the band can take each reservoir from its schedule.
 
-The sun errs independently in each step, so the worst case is a sum over past steps. In each, a
+Errors are independent from step to step, so the worst case is a sum over past steps. In each, a
 reservoir loses what its own plant adds and gains what the plants above add, once that has arrived.
 The two cancel as far as they really do, which lets a small pond pass on a large plant's reserve.
 """
 
 import math
+from collections.abc import Callable
 from itertools import pairwise
+from typing import Literal
 
 import pyomo.environ as pyo
 
 from dispatch.cascade import Cascade
-from dispatch.exact.terms import Model, Term, add_givens, at, step_mean, travel
+from dispatch.exact.terms import Cell, Model, Term, add_givens, at, travel
 
+Direction = Literal["fall", "rise"]
 Stage = tuple[int, dict[int, float]]
 """From this lag on, these shares of a release by each plant above have arrived."""
-
-
-def add_flow_swings(model: Model) -> None:
-    """Discharge follows power: it swings with the reserve, and drifts as the head leaves its schedule."""
-    add_givens(model, model.banded_cells, "up_m3s_per_mw", "down_m3s_per_mw")
-    add_givens(model, model.exposed_cells, "fall_m3s_per_hm3", "rise_m3s_per_hm3", "floor_m3s_per_hm3")
-    model.fall_hm3 = pyo.Var(model.exposed_cells, bounds=(0, None))
-    model.rise_hm3 = pyo.Var(model.exposed_cells, bounds=(0, None))
-
-
-def swing_up_m3s(m: Model, *cell: int) -> Term:
-    return at(m.given.up_m3s_per_mw, *cell) * at(m.reserve_up_mw, *cell)
-
-
-def swing_down_m3s(m: Model, *cell: int) -> Term:
-    return at(m.given.down_m3s_per_mw, *cell) * at(m.reserve_down_mw, *cell)
-
-
-def drift_up_m3s(m: Model, *cell: int) -> Term:
-    """The most water that the same power needs in addition, because the reservoir has fallen."""
-    return at(m.given.fall_m3s_per_hm3, *cell) * step_mean(m.fall_hm3, *cell)
-
-
-def drift_down_m3s(m: Model, *cell: int) -> Term:
-    return at(m.given.rise_m3s_per_hm3, *cell) * step_mean(m.rise_hm3, *cell)
+StepTerm = Callable[[int, int, int], Term]
+"""Of a plant, a stage and a step."""
 
 
 def add_volume_envelope(model: Model, cascade: Cascade) -> None:
     """`fall_hm3` and `rise_hm3` accumulate the worst loss and gain of every step so far."""
+    model.fall_hm3 = pyo.Var(model.exposed_cells, bounds=(0, None))
+    model.rise_hm3 = pyo.Var(model.exposed_cells, bounds=(0, None))
+    uncertain = [(plant, step) for plant, step in model.banded_cells if cascade.inflow_band_m3s[plant, step]]
+    add_givens(model, uncertain, "inflow_band_m3s")
     stages = [_stages(cascade, plant) for plant in model.plants]
+    for direction in ("fall", "rise"):
+        worst_m3s = _add_worst_step(model, cascade, stages, direction)
+        allowance_m3s: dict[Cell, Term] = {}
+        if cascade.settings.budget_steps:
+            worst_m3s, allowance_m3s = _add_budget(model, cascade, stages, direction, worst_m3s)
+        _add_accumulation(model, cascade, stages, direction, worst_m3s, allowance_m3s)
+
+
+def _add_worst_step(
+    model: Model, cascade: Cascade, stages: list[list[Stage]], direction: Direction
+) -> StepTerm:
+    """The largest move of three cases: no error, all of the reserve up, and all of the reserve down."""
+    turbines, pumps = model.turbines, model.pumps
+
+    def loss_m3s(turbine: Term, pump: Term, plant: int, stage: int, step: int) -> Term:
+        """If turbines add and pumps drop this flow. A pump acts on the reservoir below at once."""
+        arrived = sum(share * turbine(source, step) for source, share in stages[plant][stage][1].items())
+        left_below = sum(pump(source, step) for source in cascade.above[plant])
+        return turbine(plant, step) + pump(plant, step) - arrived - left_below
+
+    up, down = (turbines.more_m3s, pumps.less_m3s), (turbines.less_m3s, pumps.more_m3s)
+    with_own, against_own = (up, down) if direction == "fall" else (down, up)
+    fed_by_pump = [any(cascade.plants[source].pump for source in above) for above in cascade.above]
     mixed = [
         (plant, stage, step)
-        for plant, step in model.banded_cells
-        for stage, (lag, arrived) in enumerate(stages[plant])
-        if arrived and step + lag in model.steps
+        for plant, stage, step in _staged_cells(model, stages)
+        if stages[plant][stage][1] or fed_by_pump[plant]
     ]
-    model.loss_m3s = pyo.Var(mixed, bounds=(0, None))
-    model.gain_m3s = pyo.Var(mixed, bounds=(0, None))
+    worst = pyo.Var(mixed, bounds=(0, None))
+    model.add_component(f"{direction}_m3s", worst)
+    model.deviations_m3s.append(worst)
+    own = {index: worst[index] >= loss_m3s(*with_own, *index) for index in mixed}
+    others = {index: worst[index] >= -loss_m3s(*against_own, *index) for index in mixed}
+    model.add_component(f"{direction}_by_own_reserve", pyo.Constraint(mixed, rule=own))
+    model.add_component(f"{direction}_by_reserve_above", pyo.Constraint(mixed, rule=others))
 
-    def excess_m3s(swing: Term, plant: int, stage: int, step: int) -> Term:
-        """What leaves the reservoir, less what has reached it, if each plant swings this way."""
-        arrived = stages[plant][stage][1]
-        return swing(model, plant, step) - sum(share * swing(model, u, step) for u, share in arrived.items())
-
-    for name, worst, swing, sign in (
-        ("loss_in_shade", model.loss_m3s, swing_up_m3s, 1),
-        ("gain_in_shade", model.gain_m3s, swing_up_m3s, -1),
-        ("loss_in_sun", model.loss_m3s, swing_down_m3s, -1),
-        ("gain_in_sun", model.gain_m3s, swing_down_m3s, 1),
-    ):
-        rows = {index: worst[index] >= sign * excess_m3s(swing, *index) for index in mixed}
-        model.add_component(name, pyo.Constraint(mixed, rule=rows))
-
-    def growth_m3s(worst: Term, own_swing: Term, plant: int, step: int) -> Term:
-        """Each past step that enters a new stage now is counted anew."""
-
-        def of(stage: int, source_step: int) -> Term:
-            if stages[plant][stage][1]:
-                return at(worst, plant, stage, source_step)
-            return own_swing(model, plant, source_step)
-
-        return of(0, step) + sum(
-            of(new, step - stages[plant][new][0]) - of(old, step - stages[plant][new][0])
-            for old, new in pairwise(range(len(stages[plant])))
+    def worst_m3s(plant: int, stage: int, step: int) -> Term:
+        by_reserve = (
+            worst[plant, stage, step]
+            if (plant, stage, step) in own
+            else loss_m3s(*with_own, plant, stage, step)
         )
+        return by_reserve + at(model.given.inflow_band_m3s, plant, step)
 
-    def arriving_m3s(drift: Term, plant: int, step: int) -> Term:
-        return sum(
-            share * drift(model, source, step - lag)
-            for source in cascade.above[plant]
+    return worst_m3s
+
+
+def _add_budget(
+    model: Model, cascade: Cascade, stages: list[list[Stage]], direction: Direction, worst_m3s: StepTerm
+) -> tuple[StepTerm, dict[Cell, Term]]:
+    """The Γ largest of any amounts are at most Γ times an allowance, plus all that exceed it.
+
+    This is the dual of Bertsimas and Sim (2004), with one allowance for the whole horizon.
+    """
+    first_steps = list(model.banded_steps)[: cascade.settings.budget_steps]
+    indices = _staged_cells(model, stages)
+    allowance = pyo.Var(
+        [(plant, step) for plant in model.plants for step in first_steps[:1]], bounds=(0, None)
+    )
+    excess = pyo.Var(indices, bounds=(0, None))
+    model.add_component(f"{direction}_allowance_m3s", allowance)
+    model.add_component(f"{direction}_excess_m3s", excess)
+    model.deviations_m3s.append(excess)
+    rows = {
+        index: excess[index] + allowance[index[0], first_steps[0]] >= worst_m3s(*index) for index in indices
+    }
+    model.add_component(f"{direction}_budget", pyo.Constraint(indices, rule=rows))
+    return (
+        lambda *index: at(excess, *index),
+        {(plant, step): allowance[plant, first_steps[0]] for plant in model.plants for step in first_steps},
+    )
+
+
+def _add_accumulation(
+    model: Model,
+    cascade: Cascade,
+    stages: list[list[Stage]],
+    direction: Direction,
+    worst_m3s: StepTerm,
+    allowance_m3s: dict[Cell, Term],
+) -> None:
+    deviation_hm3 = model.component(f"{direction}_hm3")
+
+    def accumulation(m: Model, plant: int, step: int) -> Term:
+        # Each past step that enters a new stage now is counted anew.
+        growth_m3s = worst_m3s(plant, 0, step) + allowance_m3s.get((plant, step), 0)
+        for old, new in pairwise(range(len(stages[plant]))):
+            if (source_step := step - stages[plant][new][0]) in m.banded_steps:
+                growth_m3s = (
+                    growth_m3s + worst_m3s(plant, new, source_step) - worst_m3s(plant, old, source_step)
+                )
+        growth_m3s = growth_m3s + _second_order_m3s(m, cascade, direction, plant, step)
+        opening_hm3 = at(deviation_hm3, plant, step - 1)
+        return deviation_hm3[plant, step] == opening_hm3 + cascade.horizon.hm3_per_m3s * growth_m3s
+
+    model.add_component(f"worst_{direction}", pyo.Constraint(model.exposed_cells, rule=accumulation))
+
+
+def _second_order_m3s(m: Model, cascade: Cascade, direction: Direction, plant: int, step: int) -> Term:
+    """Drift and bulge, each at its own worst. A pump's drift draws its own reservoir back, and is left out."""
+    turbines, pumps = m.turbines, m.pumps
+    more, less = (turbines.drift_up_m3s, turbines.over_m3s), (turbines.drift_down_m3s, turbines.under_m3s)
+    own, above, pump = (
+        (more, less, pumps.drift_up_m3s) if direction == "fall" else (less, more, pumps.drift_down_m3s)
+    )
+    terms = [part(plant, step) for part in own]
+    for source in cascade.above[plant]:
+        terms.append(pump(source, step))
+        terms += [
+            share * part(source, step - lag)
             for lag, share in travel(cascade.delay_steps[source])
-        )
+            for part in above
+        ]
+    return sum(terms)
 
-    @model.Constraint(model.exposed_cells)
-    def worst_fall(m: Model, plant: int, step: int) -> Term:
-        loss_m3s = growth_m3s(m.loss_m3s, swing_up_m3s, plant, step)
-        loss_m3s += drift_up_m3s(m, plant, step) + arriving_m3s(drift_down_m3s, plant, step)
-        return (
-            m.fall_hm3[plant, step]
-            == at(m.fall_hm3, plant, step - 1) + cascade.horizon.hm3_per_m3s * loss_m3s
-        )
 
-    @model.Constraint(model.exposed_cells)
-    def worst_rise(m: Model, plant: int, step: int) -> Term:
-        gain_m3s = growth_m3s(m.gain_m3s, swing_down_m3s, plant, step)
-        gain_m3s += drift_down_m3s(m, plant, step) + arriving_m3s(drift_up_m3s, plant, step)
-        return (
-            m.rise_hm3[plant, step]
-            == at(m.rise_hm3, plant, step - 1) + cascade.horizon.hm3_per_m3s * gain_m3s
-        )
+def _staged_cells(model: Model, stages: list[list[Stage]]) -> list[tuple[int, int, int]]:
+    return [
+        (plant, stage, step)
+        for plant, step in model.banded_cells
+        for stage, (lag, _) in enumerate(stages[plant])
+        if step + lag < len(model.steps)
+    ]
 
 
 def _stages(cascade: Cascade, plant: int) -> list[Stage]:

@@ -1,89 +1,106 @@
 """Successive linear programming: linearise at the last solution and solve again, until the two agree."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from data.arrays import Floats
 from dispatch.cascade import Cascade
-from dispatch.exact.model import give_tangent
+from dispatch.exact.heads import convex_m_per_hm3
+from dispatch.exact.machines import PUMP, TURBINE
+from dispatch.exact.margins import Margins
+from dispatch.exact.mismatch import mismatch
 from dispatch.exact.point import Point
 from dispatch.exact.tangent import Tangent
 from dispatch.linear import InfeasibleError, Program
 
-POWER_TOLERANCE_MW = 2e-3
-"""Summed over the plants in a step. It is a fifth of what validation allows."""
-RANGE_TOLERANCE = 1e-4
-"""Of a limit's range. It is a tenth of what validation allows."""
 FREE_SOLVES = 3
 MAX_SOLVES = 40
 SHRINK = 0.3
 
 
-def converge(program: Program, cascade: Cascade, point: Point) -> tuple[Point, bool]:
-    """The last solution, and whether it agrees with the physics.
+@dataclass(frozen=True, eq=False)
+class Result:
+    """`margins` are from the last solve without a trust region, whose bounds would show in them."""
 
-    Linear programmes jump between vertices of nearly equal cost, and may do so for ever. So after a few
-    free solves each must stay within a shrinking distance of the last, yet has room to mend its error.
-    """
-    tangent, radius_mw = Tangent.at(cascade, point), math.inf
-    for solves in range(1, MAX_SOLVES + 1):
-        give_tangent(program, cascade, point, tangent)
-        last, point = point, _solve_near(program, cascade, point, tangent, radius_mw)
-        used, tangent = tangent, Tangent.at(cascade, point)
-
-        power_error_mw = abs(tangent.power_mw(cascade, point) - point.power_mw)
-        flow_error_m3s = used.flow_error_m3s(tangent, point)
-        water_error_hm3 = cascade.horizon.hm3_per_m3s * flow_error_m3s.sum(axis=1, keepdims=True)
-        if (
-            power_error_mw.sum(axis=0).max() <= POWER_TOLERANCE_MW
-            and (flow_error_m3s <= RANGE_TOLERANCE * cascade.column("max_discharge_m3s")).all()
-            and (water_error_hm3 <= RANGE_TOLERANCE * _least_range_hm3(cascade)).all()
-        ):
-            return point, True
-        if solves >= FREE_SOLVES:
-            error_mw = (power_error_mw + flow_error_m3s * tangent.mw_per_m3s).sum(axis=0).max()
-            radius_mw = min(max(SHRINK * _distance_mw(last, point, tangent), 3 * error_mw), radius_mw / 2)
-    return point, False
+    point: Point
+    converged: bool
+    cost: float
+    margins: Margins
 
 
-def _solve_near(
-    program: Program, cascade: Cascade, point: Point, tangent: Tangent, radius_mw: float
-) -> Point:
-    """Solve within the trust region, which is widened if it holds no solution."""
-    for radius in (radius_mw, 10 * radius_mw, 100 * radius_mw, math.inf):
-        radius_m3s = radius / tangent.mw_per_m3s
-        for name, reach, most in (
-            ("discharge_m3s", radius_m3s, cascade.column("max_discharge_m3s")),
-            ("spill_m3s", radius_m3s, math.inf),
-            ("reserve_up_mw", radius, math.inf),
-            ("reserve_down_mw", radius, math.inf),
-        ):
-            centre = getattr(point, name)
+class Window:
+    """The steps that are solved together. Earlier ones are settled."""
+
+    def __init__(self, program: Program, cascade: Cascade, steps: slice) -> None:
+        self.program, self.cascade, self.steps = program, cascade, steps
+        # The heads that the window ends with stand for those of all later steps.
+        self._head_weight = np.ones(len(cascade.horizon))
+        self._head_weight[steps.stop - 1] += len(cascade.horizon) - steps.stop
+        program.give(head_weight=self._head_weight)
+        program.focus(steps.start, steps.stop)
+
+    def converge(self, point: Point) -> Result:
+        """Linear programmes jump between vertices of nearly equal cost, and may do so for ever.
+
+        So after a few free solves each must stay within a shrinking distance of the last.
+        """
+        tangent, radius_mw = Tangent.at(self.cascade, point), math.inf
+        for solves in range(1, MAX_SOLVES + 1):
+            used, cost = self._solve_near(point, tangent, radius_mw)
+            if radius_mw == math.inf:
+                margins = Margins.read(self.program, self.cascade, used)
+            last, point = point, point.moved(self.program, self.steps)
+            tangent = Tangent.at(self.cascade, point)
+            error = mismatch(self.cascade, point, used, tangent, self.steps)
+            if error.negligible:
+                break
+            if solves >= FREE_SOLVES:
+                # The next solve needs room to mend this one's error.
+                radius_mw = min(max(SHRINK * _distance_mw(last, point, tangent), 3 * error.mw), radius_mw / 2)
+        return Result(point, error.negligible, cost, margins)
+
+    def linearise(self, point: Point, tangent: Tangent, radius_mw: float = math.inf) -> None:
+        cascade, program = self.cascade, self.program
+        program.give(**tangent.givens())
+        program.give(convex_m_per_hm3=convex_m_per_hm3(cascade, point.volume_hm3) * self._head_weight)
+        radius_m3s = radius_mw / tangent.responses[TURBINE].mw_per_m3s
+
+        def bound(name: str, reach: Floats | float, most: Floats | float) -> None:
+            centre = np.minimum(getattr(point, name), most)
             program.bound(name, np.maximum(centre - reach, 0), np.minimum(centre + reach, most))
-        try:
-            program.solve()
-            break
-        except InfeasibleError:
-            if radius == math.inf:
-                raise
-    return Point.read(program, cascade.shape)
+
+        bound("spill_m3s", radius_m3s, math.inf)
+        for kind, max_flow_m3s, available_mw in (
+            (TURBINE, cascade.column("max_discharge_m3s"), cascade.available_mw),
+            (PUMP, cascade.pump_column("max_flow_m3s"), cascade.pump_available_mw),
+        ):
+            bound(kind.flow, radius_m3s, max_flow_m3s * (available_mw > 0))
+            bound(kind.more, radius_mw, math.inf)
+            bound(kind.less, radius_mw, math.inf)
+            program.bound(kind.power, -math.inf, available_mw)
+
+    def _solve_near(self, point: Point, tangent: Tangent, radius_mw: float) -> tuple[Tangent, float]:
+        """The tangent that was used, and the cost. A trust region that holds no solution is widened."""
+        for radius in dict.fromkeys((radius_mw, 10 * radius_mw, 100 * radius_mw, math.inf)):
+            self.linearise(point, tangent, radius)
+            try:
+                return tangent, self.program.solve()
+            except InfeasibleError:
+                continue
+        # A tangent can promise power without flow, where there is no use for any.
+        tangent = tangent.through_zero(self.cascade, point, np.array([[True]]))
+        self.linearise(point, tangent)
+        return tangent, self.program.solve()
 
 
 def _distance_mw(last: Point, point: Point, tangent: Tangent) -> float:
-    return float(
-        max(
-            (abs(point.discharge_m3s - last.discharge_m3s) * tangent.mw_per_m3s).max(),
-            (abs(point.spill_m3s - last.spill_m3s) * tangent.mw_per_m3s).max(),
-            abs(point.reserve_up_mw - last.reserve_up_mw).max(),
-            abs(point.reserve_down_mw - last.reserve_down_mw).max(),
-        )
-    )
-
-
-def _least_range_hm3(cascade: Cascade) -> Floats:
-    """An error in a plant's flow lands in its own reservoir and in the one below."""
-    own = cascade.volume_range_hm3
-    return np.minimum(
-        own, own[[plant if below is None else below for plant, below in enumerate(cascade.below)]]
-    )
+    mw_per_m3s = tangent.responses[TURBINE].mw_per_m3s
+    flows = [
+        abs(getattr(point, n) - getattr(last, n)) * mw_per_m3s for n in (TURBINE.flow, PUMP.flow, "spill_m3s")
+    ]
+    reserves = [
+        abs(getattr(point, n) - getattr(last, n)) for kind in (TURBINE, PUMP) for n in (kind.more, kind.less)
+    ]
+    return float(np.max([*flows, *reserves]))

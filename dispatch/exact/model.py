@@ -1,68 +1,64 @@
-"""The linear model of one iteration: which families of constraints it has, and what it is given."""
-
-from dataclasses import asdict
+"""The linear model of one iteration: which families of constraints it has."""
 
 import numpy as np
 import pyomo.environ as pyo
 
 from data.band import Band
 from dispatch.cascade import Cascade
-from dispatch.exact import envelope, limits, objective, power, water
-from dispatch.exact.point import Point
-from dispatch.exact.tangent import Tangent
+from dispatch.exact import envelope, heads, machine_limits, modes, objective, power, river_limits, water
+from dispatch.exact.curves import is_curved
+from dispatch.exact.machines import PUMP, TURBINE, Machines
+from dispatch.exact.objective import Scale
 from dispatch.exact.terms import Model
-from dispatch.linear import Program, new_model
+from dispatch.linear import new_model
 
 
-def build_model(cascade: Cascade, band: Band) -> Model:
-    model = new_model("exact")
-    _add_sets(model, cascade, band)
+def build_model(cascade: Cascade, band: Band, published_steps: int) -> Model:
+    """A family adds nothing for a plant that doesn't use it."""
+    model, scale = new_model("exact"), Scale.of(cascade)
+    _add_sets(model, cascade, band, published_steps)
+    model.initial_volume_hm3, model.least_per_mw = cascade.initial_volume_hm3.tolist(), scale.least_per_mw
+    model.breaches, model.deviations_m3s = [], []
+    plants = list(enumerate(cascade.plants))
+    model.turbines = Machines(
+        model, TURBINE, list(model.plants), [i for i, plant in plants if is_curved(plant)]
+    )
+    model.pumps = Machines(model, PUMP, [i for i, plant in plants if plant.pump], [])
+
     water.add_water_balance(model, cascade)
-    power.add_power_equation(model)
-    power.add_power_balance(model)
+    power.add_power_balance(model, cascade, band)
     power.add_reserve_balance(model)
-    envelope.add_flow_swings(model)
     envelope.add_volume_envelope(model, cascade)
-    limits.add_volume_limits(model)
-    limits.add_turbine_ceilings(model, cascade)
-    limits.add_turbine_floors(model, cascade)
-    objective.add_heads(model, cascade)
-    objective.add_cost(model, cascade)
+    modes.add_modes(model, cascade)
+    modes.add_starts(model, cascade)
+    for machines, column, flow, available_mw in (
+        (model.turbines, cascade.column, "discharge_m3s", cascade.available_mw),
+        (model.pumps, cascade.pump_column, "flow_m3s", cascade.pump_available_mw),
+    ):
+        power.add_power_equation(model, machines)
+        machine_limits.add_ceilings(model, machines, column(f"max_{flow}"), available_mw)
+        machine_limits.add_flow_floors(model, machines, column(f"min_{flow}"), available_mw)
+    machine_limits.add_power_floors(model, cascade)
+    machine_limits.add_ramps(model, cascade)
+    river_limits.add_volume_limits(model, cascade)
+    river_limits.add_end_targets(model, cascade)
+    river_limits.add_min_release(model, cascade)
+    river_limits.add_spillway_capacity(model, cascade)
+    heads.add_heads(model, cascade)
+    objective.add_cost(model, cascade, scale, published_steps)
     return model
 
 
-def give_day(program: Program, cascade: Cascade, band: Band) -> None:
-    program.give(
-        initial_volume_hm3=cascade.initial_volume_hm3,
-        inflow_m3s=cascade.inflow_m3s + cascade.in_transit_m3s,
-        min_volume_hm3=cascade.min_volume_hm3,
-        max_volume_hm3=cascade.max_volume_hm3,
-        net_load_mw=cascade.load_mw - band.solar_mw,
-        lower_mw=band.lower_mw,
-        need_up_mw=band.solar_mw - band.lower_mw,
-        need_down_mw=band.upper_mw - band.solar_mw,
-    )
-    program.bound("volume_hm3", cascade.min_volume_hm3, cascade.max_volume_hm3)
-    program.bound("power_mw", -np.inf, cascade.column("max_power_mw"))
-    program.bound("curtailed_mw", 0, band.solar_mw)
-
-
-def give_tangent(program: Program, cascade: Cascade, point: Point, tangent: Tangent) -> None:
-    offset_mw = tangent.power_offset_mw.copy()
-    offset_mw[:, 0] += tangent.mw_per_hm3[:, 0] * cascade.initial_volume_hm3 / 2
-    program.give(**asdict(tangent) | {"power_offset_mw": offset_mw})
-    program.give(convex_m_per_hm3=objective.convex_m_per_hm3(cascade, point.volume_hm3))
-
-
-def _add_sets(model: Model, cascade: Cascade, band: Band) -> None:
-    """A step is banded if its sun is uncertain, and exposed if that of any step so far is."""
+def _add_sets(model: Model, cascade: Cascade, band: Band, published_steps: int) -> None:
+    """A published step is banded if anything in it is uncertain, and exposed if any step so far is."""
     plants, steps = cascade.shape
-    banded = np.flatnonzero(band.upper_mw > band.lower_mw).tolist()
-    exposed = range(banded[0] if banded else steps, steps)
-    model.plants, model.steps = pyo.RangeSet(0, plants - 1), pyo.RangeSet(0, steps - 1)
-    model.banded_steps = pyo.Set(initialize=banded)
-    for name, chosen in (("cells", range(steps)), ("banded_cells", banded), ("exposed_cells", exposed)):
-        model.add_component(
-            name, pyo.Set(dimen=2, initialize=[(p, t) for p in range(plants) for t in chosen])
-        )
-    model.breaches = []
+    uncertain = (
+        (band.upper_mw > band.lower_mw) | (cascade.load_band_mw > 0) | cascade.inflow_band_m3s.any(axis=0)
+    )
+    banded = np.flatnonzero(uncertain[:published_steps]).tolist()
+    exposed = range(banded[0], published_steps) if banded else range(0)
+    model.plants = pyo.Set(initialize=range(plants))
+    for prefix, chosen in (("", range(steps)), ("banded_", banded), ("exposed_", exposed)):
+        model.add_component(f"{prefix}steps", pyo.Set(initialize=chosen))
+        cells = [(plant, step) for plant in range(plants) for step in chosen]
+        model.add_component(f"{prefix}cells", pyo.Set(dimen=2, initialize=cells))

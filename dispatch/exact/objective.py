@@ -4,91 +4,96 @@ One cost keeps that order. Its unit is the most head that one m³/s for one step
 rank costs a few times the most that it could gain in the ranks below.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 import pyomo.environ as pyo
 
 from data.arrays import Floats
-from data.project import Plant
 from dispatch.cascade import Cascade
-from dispatch.exact import curves
-from dispatch.exact.terms import Model, Term, add_givens
+from dispatch.exact.curves import MW_PER_M3S_M
+from dispatch.exact.heads import slopes_m_per_hm3, transit_credit_m
+from dispatch.exact.modes import start_cost_mwh
+from dispatch.exact.terms import Model
 
 SPILL = 10.0
 """For one m³/s in the last step. Earlier steps cost more, so that a reservoir fills before it spills."""
-PER_MW = {
+RANKS = {
     "spare_sun_mw": 0.2,
     "uncovered_down_mw": 2,
     "curtailed_mw": 6,
     "uncovered_up_mw": 20,
     "unserved_mw": 400,
 }
-"""In units of the most spill that one MW can avoid."""
+"""For one MW, in units of the most spill that it can avoid."""
 BREACH = 4000
+LOOK_AHEAD = 0.5
+"""A shortage costs less there, so that it is not brought forward into the published steps."""
 DEVIATION = 1e-4
 """Keeps the envelope tight where no limit does."""
 
 
-def add_heads(model: Model, cascade: Cascade) -> None:
-    """The head curve as segments that fill from the bottom, which they do if it is concave.
+@dataclass(frozen=True)
+class Scale:
+    """The sizes of a cascade that the costs are measured by."""
 
-    Any other curve is a concave one plus a convex one, and the convex one enters by its tangent.
-    """
-    segments = [(p, k, t) for p, t in model.cells for k in range(len(cascade.plants[p].head_curve) - 1)]
-    widths_hm3 = [np.diff(np.array(plant.head_curve)[:, 0]).tolist() for plant in cascade.plants]
-    model.fill_hm3 = pyo.Var(segments, bounds=lambda _, p, k, t: (0, widths_hm3[p][k]))
-    add_givens(model, model.cells, "convex_m_per_hm3")
+    cost_per_m: float
+    cost_per_mw: float
+    cost_per_mwh: float
+    """Of stored energy: the head that it would take from all reservoirs, drawn down evenly."""
+    least_per_mw: dict[str, float]
+    """The least of each unit that can yield one MW for one step."""
 
-    @model.Constraint(model.cells)
-    def segments_fill(m: Model, plant: int, step: int) -> Term:
-        filled_hm3 = sum(m.fill_hm3[plant, k, step] for k in range(len(widths_hm3[plant])))
-        return m.volume_hm3[plant, step] == cascade.plants[plant].empty_hm3 + filled_hm3
-
-    slopes = [(_slopes(plant) - _convex_slopes(plant)).tolist() for plant in cascade.plants]
-    model.head_gain_m = pyo.Expression(
-        expr=sum(slopes[p][k] * model.fill_hm3[p, k, t] for p, k, t in segments)
-        + sum(model.given.convex_m_per_hm3[cell] * model.volume_hm3[cell] for cell in model.cells)
-    )
-
-
-def convex_m_per_hm3(cascade: Cascade, volume_hm3: Floats) -> Floats:
-    return np.array(
-        [
-            _convex_slopes(plant)[np.searchsorted(np.array(plant.head_curve)[1:-1, 0], volume)]
-            for plant, volume in zip(cascade.plants, volume_hm3, strict=True)
-        ]
-    )
-
-
-def add_cost(model: Model, cascade: Cascade) -> None:
-    steps, hm3_per_m3s = len(model.steps), cascade.horizon.hm3_per_m3s
-    steepest = max(_slopes(plant).max() for plant in cascade.plants) or 1.0
-    mw_cost = SPILL * _most_m3s_per_mw(cascade)
-    model.cost = pyo.Objective(
-        expr=BREACH * mw_cost * sum(sum(breach.values()) for breach in model.breaches)
-        + sum(rank * mw_cost * sum(model.component(name).values()) for name, rank in PER_MW.items())
-        + sum(
-            SPILL * (1.2 - 0.2 * step / steps) * model.spill_m3s[plant, step] for plant, step in model.cells
+    @classmethod
+    def of(cls, cascade: Cascade) -> "Scale":
+        hm3_per_m3s, steps = cascade.horizon.hm3_per_m3s, len(cascade.horizon)
+        heads_m = np.array([(plant.head_curve[0][1], plant.head_curve[-1][1]) for plant in cascade.plants]).T
+        low, high = MW_PER_M3S_M * cascade.column("efficiency")[:, 0] * heads_m
+        steepest = max(slopes_m_per_hm3(plant).max() for plant in cascade.plants) or 1.0
+        cost_per_m = 1 / (steepest * hm3_per_m3s * steps)
+        # Water that one plant does not turbine may be spilt, or turbined, by every plant below it too.
+        dams, to_the_sea = _down_the_river(cascade, np.ones_like(low)), _down_the_river(cascade, high)
+        stored_mwh = cascade.volume_range_hm3[:, 0] @ to_the_sea / 0.0036
+        least_m3s = float(1 / to_the_sea.max())
+        return cls(
+            cost_per_m=float(cost_per_m),
+            cost_per_mw=SPILL * float((dams / low).max()),
+            cost_per_mwh=max(float(cost_per_m * steps * np.ptp(heads_m, axis=0).sum() / stored_mwh), 1e-3),
+            least_per_mw={"MW": 1.0, "m³/s": least_m3s, "hm³": least_m3s * hm3_per_m3s},
         )
-        - model.head_gain_m / (steepest * hm3_per_m3s * steps)
-        + DEVIATION / (hm3_per_m3s * steps) * (sum(model.fall_hm3.values()) + sum(model.rise_hm3.values()))
+
+
+def add_cost(model: Model, cascade: Cascade, scale: Scale, published_steps: int) -> None:
+    steps, hm3_per_m3s = len(model.steps), cascade.horizon.hm3_per_m3s
+    shortages = [(BREACH, breach) for breach in model.breaches]
+    shortages += [(rank, model.component(name)) for name, rank in RANKS.items()]
+    shortage = sum(
+        rank * scale.cost_per_mw * (1 if np.ravel(index)[-1] < published_steps else LOOK_AHEAD) * member
+        for rank, variable in shortages
+        for index, member in variable.items()
+    )
+    spill = sum(
+        SPILL * (1.2 - 0.2 * step / steps) * model.spill_m3s[plant, step] for plant, step in model.cells
+    )
+    starts_mwh = sum(
+        start_cost_mwh(cascade.plants[plant]) * count for (plant, _), count in model.starts.items()
+    )
+    head_m = model.head_gain_m + (transit_credit_m(model, cascade) if cascade.settings.credit_transit else 0)
+    deviation = sum(sum(variable.values()) for variable in model.deviations_m3s)
+    deviation += sum([*model.fall_hm3.values(), *model.rise_hm3.values()]) / (hm3_per_m3s * steps)
+    model.cost = pyo.Objective(
+        expr=shortage
+        + spill
+        + scale.cost_per_mwh * starts_mwh
+        - scale.cost_per_m * head_m
+        + DEVIATION * deviation
     )
 
 
-def _most_m3s_per_mw(cascade: Cascade) -> float:
-    """Water that one plant does not turbine may be spilt by every plant below it too."""
-    lowest_m = np.array([[plant.head_curve[0][1]] for plant in cascade.plants])
-    m3s_per_mw = curves.discharge_m3s(cascade, np.ones_like(lowest_m), lowest_m)[:, 0]
-    dams = np.ones(len(cascade.plants))
+def _down_the_river(cascade: Cascade, values: Floats) -> Floats:
+    """For each plant, the sum over itself and all plants below it."""
+    sums = values.copy()
     for plant in reversed(cascade.from_the_top):
         if (below := cascade.below[plant]) is not None:
-            dams[plant] += dams[below]
-    return float((m3s_per_mw * dams).max())
-
-
-def _slopes(plant: Plant) -> Floats:
-    volumes, heads = np.array(plant.head_curve).T
-    return np.diff(heads) / np.diff(volumes)
-
-
-def _convex_slopes(plant: Plant) -> Floats:
-    return np.r_[0, np.cumsum(np.maximum(np.diff(_slopes(plant)), 0))]
+            sums[plant] += sums[below]
+    return sums

@@ -2,42 +2,43 @@
 
 import pyomo.environ as pyo
 
-from dispatch.exact.terms import Model, Term, add_givens, opening_hm3
+from data.band import Band
+from dispatch.cascade import Cascade
+from dispatch.exact.machines import Machines
+from dispatch.exact.terms import Model, Term, add_givens, at, mean_volume_hm3
 
 
-def add_power_equation(model: Model) -> None:
-    """P = η g h q, by its tangent in the discharge and the step's mean volume."""
-    model.power_mw = pyo.Var(model.cells)
-    add_givens(model, model.cells, "power_offset_mw", "mw_per_m3s", "mw_per_hm3")
+def add_power_equation(model: Model, machines: Machines) -> None:
+    """P = η g h q for a turbine and g h w / η for a pump, by the tangent at the last solution."""
+    given = machines.given
 
-    @model.Constraint(model.cells)
-    def power_equation(m: Model, plant: int, step: int) -> Term:
-        cell = plant, step
-        # The start volume is a given, and its share of the first step is in the offset.
-        ends_hm3 = m.volume_hm3[cell] + (opening_hm3(m, *cell) if step else 0)
-        return m.power_mw[cell] == (
-            m.given.power_offset_mw[cell]
-            + m.given.mw_per_m3s[cell] * m.discharge_m3s[cell]
-            + m.given.mw_per_hm3[cell] * ends_hm3 / 2
+    def power_equation(m: Model, *cell: int) -> Term:
+        return machines.power_mw[cell] == (
+            given["offset_mw"][cell]
+            + given["mw_per_m3s"][cell] * machines.flow_m3s[cell]
+            + given["mw_per_hm3"][cell] * mean_volume_hm3(m, *cell)
+            + at(given["mw_per_spill_m3s"], *cell) * m.spill_m3s[cell]
         )
 
+    model.add_component(
+        f"{machines.kind.prefix}power_equation", pyo.Constraint(machines.cells, rule=power_equation)
+    )
 
-def add_power_balance(model: Model) -> None:
-    """Hydro serves what the sun leaves of the load; the rest is unserved, or curtailed."""
-    model.unserved_mw = pyo.Var(model.steps, bounds=(0, None))
-    model.curtailed_mw = pyo.Var(model.steps, bounds=(0, None))
-    add_givens(model, model.steps, "net_load_mw")
+
+def add_power_balance(model: Model, cascade: Cascade, band: Band) -> None:
+    """Hydro serves what the sun leaves of the load and the pumps; the rest is unserved, or curtailed."""
+    load_mw, solar_mw = cascade.load_mw.tolist(), band.solar_mw.tolist()
+    model.unserved_mw = pyo.Var(model.steps, bounds=lambda _, step: (0, load_mw[step]))
+    model.curtailed_mw = pyo.Var(model.steps, bounds=lambda _, step: (0, solar_mw[step]))
 
     @model.Constraint(model.steps)
     def power_balance(m: Model, step: int) -> Term:
-        hydro_mw = sum(m.power_mw[plant, step] for plant in m.plants)
-        return hydro_mw + m.unserved_mw[step] - m.curtailed_mw[step] == m.given.net_load_mw[step]
+        hydro_mw = sum(m.power_mw[plant, step] - at(m.pump_mw, plant, step) for plant in m.plants)
+        return hydro_mw + m.unserved_mw[step] - m.curtailed_mw[step] == load_mw[step] - solar_mw[step]
 
 
 def add_reserve_balance(model: Model) -> None:
-    """The plants' reserves span the band. Sun that is being curtailed can be lost at no harm."""
-    model.reserve_up_mw = pyo.Var(model.banded_cells)
-    model.reserve_down_mw = pyo.Var(model.banded_cells)
+    """The reserves span the bands on sun and load. Sun that is being curtailed can be lost at no harm."""
     model.uncovered_up_mw = pyo.Var(model.banded_steps, bounds=(0, None))
     model.uncovered_down_mw = pyo.Var(model.banded_steps, bounds=(0, None))
     model.spare_sun_mw = pyo.Var(model.banded_steps, bounds=(0, None))
@@ -45,12 +46,12 @@ def add_reserve_balance(model: Model) -> None:
 
     @model.Constraint(model.banded_steps)
     def reserve_up_balance(m: Model, step: int) -> Term:
-        held_mw = sum(m.reserve_up_mw[plant, step] for plant in m.plants)
+        held_mw = sum(m.reserve_up_mw[p, step] + at(m.pump_reserve_up_mw, p, step) for p in m.plants)
         return held_mw + m.spare_sun_mw[step] + m.uncovered_up_mw[step] == m.given.need_up_mw[step]
 
     @model.Constraint(model.banded_steps)
     def reserve_down_balance(m: Model, step: int) -> Term:
-        held_mw = sum(m.reserve_down_mw[plant, step] for plant in m.plants)
+        held_mw = sum(m.reserve_down_mw[p, step] + at(m.pump_reserve_down_mw, p, step) for p in m.plants)
         return held_mw + m.uncovered_down_mw[step] == m.given.need_down_mw[step]
 
     @model.Constraint(model.banded_steps)

@@ -1,64 +1,82 @@
 """From a cascade and a band to a schedule."""
 
+import time
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from data.band import Band
 from data.errors import InputError
 from dispatch.cascade import Cascade
-from dispatch.exact import curves
-from dispatch.exact.iterate import converge
-from dispatch.exact.model import build_model, give_day
+from dispatch.exact.export import export_model
+from dispatch.exact.model import build_model
 from dispatch.exact.point import Point
+from dispatch.exact.result import head_sum_m, read_schedule
+from dispatch.exact.sweep import sweep, windows
 from dispatch.linear import InfeasibleError, Program
 from dispatch.schedule import Schedule
 
 
-def solve_exact(cascade: Cascade, band: Band) -> Schedule:
-    """The best schedule whose limits hold for every path in the band, and what the band costs."""
-    program = Program(build_model(cascade, band))
-    certain = replace(band, lower_mw=band.solar_mw, upper_mw=band.solar_mw)
+def solve_exact(
+    cascade: Cascade, band: Band, *, price_band: bool = True, export: Path | None = None
+) -> Schedule:
+    """The best schedule whose limits hold for every path in the band.
+
+    `price_band` also solves without the band, for the price of robustness. `export` names an .lp or
+    .mps file for the model, linearised at the schedule.
+    """
+    steps, deadline = len(cascade.horizon), time.monotonic() + cascade.settings.time_limit_s
+    planned = cascade.with_look_ahead or cascade
+    solar_mw, lower_mw, upper_mw = (
+        planned.horizon.repeat_last_day(mw) for mw in (band.solar_mw, band.lower_mw, band.upper_mw)
+    )
+    band = Band(planned.horizon, solar_mw, lower_mw, upper_mw)
+    model = build_model(planned, band, steps)
+    program, point = Program(model, cascade.settings.solver), Point.guess(planned, band)
+    program.bound("volume_hm3", cascade.column("empty_hm3"), cascade.column("full_hm3"))
+
+    unbanded_m = None
     try:
-        give_day(program, cascade, certain)
-        point, converged = converge(program, cascade, Point.guess(cascade, band))
-        unbanded_m = _head_sum_m(cascade, point)
-        if (band.upper_mw > band.lower_mw).any():
-            give_day(program, cascade, band)
-            point, converged = converge(program, cascade, point)
+        if price_band and model.banded_steps:
+            _give_bands(program, planned, band, width=0)
+            point = sweep(program, planned, point, (time.monotonic() + deadline) / 2).point
+            unbanded_m = head_sum_m(planned, point, steps)
+        _give_bands(program, planned, band, width=1)
+        found = sweep(program, planned, point, deadline)
     except InfeasibleError:
-        raise InputError(_drained(cascade)) from None
-    schedule = _schedule(program, cascade, band, point)
-    return replace(schedule, converged=converged, head_sum_without_band_m=unbanded_m)
+        if planned.inflow_m3s.min() >= 0:
+            raise
+        raise InputError(_drained(planned)) from None
 
-
-def _schedule(program: Program, cascade: Cascade, band: Band, point: Point) -> Schedule:
-    """Flows are the solver's. Power is what they really yield, whether or not the iteration converged."""
-    head = curves.head_m(cascade, curves.mean_volume_hm3(cascade.initial_volume_hm3, point.volume_hm3))
-    power = curves.power_mw(cascade, point.discharge_m3s, head)
-    zeros, steps = np.zeros(cascade.shape), cascade.shape[1:]
-    return Schedule(
-        power_mw=power,
-        discharge_m3s=point.discharge_m3s,
-        spill_m3s=point.spill_m3s,
-        pump_m3s=zeros,
-        pump_mw=zeros,
-        volume_hm3=point.volume_hm3,
-        head_m=head,
-        reserve_up_mw=point.reserve_up_mw,
-        reserve_down_mw=np.minimum(point.reserve_down_mw, power),
-        pump_reserve_up_mw=zeros,
-        pump_reserve_down_mw=zeros,
-        curtailed_mw=program.value("curtailed_mw", steps),
-        unserved_mw=program.value("unserved_mw", steps),
-        uncovered_up_mw=program.value("uncovered_up_mw", steps),
-        uncovered_down_mw=program.value("uncovered_down_mw", steps),
-        head_sum_m=_head_sum_m(cascade, point),
+    schedule = read_schedule(program, planned, found, steps, [breach.local_name for breach in model.breaches])
+    if export:
+        export_model(program, planned, found.point, export)
+    return replace(
+        schedule,
+        head_sum_without_band_m=unbanded_m if model.banded_steps else schedule.head_sum_m,
+        notes=tuple(_window_note(planned, schedule)),
     )
 
 
-def _head_sum_m(cascade: Cascade, point: Point) -> float:
-    return float(curves.head_m(cascade, point.volume_hm3).sum())
+def _give_bands(program: Program, cascade: Cascade, band: Band, width: float) -> None:
+    below_mw, above_mw = width * (band.solar_mw - band.lower_mw), width * (band.upper_mw - band.solar_mw)
+    program.give(
+        lower_mw=band.solar_mw - below_mw,
+        need_up_mw=below_mw + width * cascade.load_band_mw,
+        need_down_mw=above_mw + width * np.minimum(cascade.load_band_mw, cascade.load_mw),
+        inflow_band_m3s=width * cascade.inflow_band_m3s,
+    )
+
+
+def _window_note(cascade: Cascade, schedule: Schedule) -> list[str]:
+    spans = windows(cascade)
+    if len(spans) == 1 or not schedule.bindings:
+        return []
+    return [
+        f"The horizon was solved in windows of {spans[0].stop * cascade.horizon.step_h:g} h. A longer window_h "
+        "in [dispatch] sees further, and may avoid a shortfall."
+    ]
 
 
 def _drained(cascade: Cascade) -> str:

@@ -4,10 +4,14 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
+import numpy as np
 import pyomo.environ as pyo
+
+from data.arrays import Bools
 
 Model: TypeAlias = pyo.ConcreteModel
 Term = Any  # a Pyomo expression, or a number
+Cell = tuple[int, int]  # plant, step
 
 
 def at(component: Any, *index: int) -> Term:
@@ -15,8 +19,21 @@ def at(component: Any, *index: int) -> Term:
     return component[index] if index in component else 0  # noqa: SIM401 - components have no get
 
 
+def cells_where(chosen: Bools) -> list[Cell]:
+    return [(plant, step) for plant, step in np.argwhere(chosen).tolist()]
+
+
 def opening_hm3(m: Model, plant: int, step: int) -> Term:
-    return m.volume_hm3[plant, step - 1] if step else m.given.initial_volume_hm3[plant]
+    return m.volume_hm3[plant, step - 1] if step else m.initial_volume_hm3[plant]
+
+
+def mean_volume_hm3(m: Model, plant: int, step: int) -> Term:
+    return (opening_hm3(m, plant, step) + m.volume_hm3[plant, step]) / 2
+
+
+def step_mean(deviation_hm3: Any, plant: int, step: int) -> Term:
+    """The mean of a deviation at the step's start and end, which is what moves the head."""
+    return (at(deviation_hm3, plant, step - 1) + at(deviation_hm3, plant, step)) / 2
 
 
 def travel(delay_steps: float) -> list[tuple[int, float]]:
@@ -30,19 +47,18 @@ def add_givens(model: Model, index: Any, *names: str) -> None:
         model.given.add_component(name, pyo.Var(index))
 
 
-def step_mean(deviation_hm3: Any, plant: int, step: int) -> Term:
-    """The mean of a deviation at the step's start and end, which is what moves the head."""
-    return (at(deviation_hm3, plant, step - 1) + at(deviation_hm3, plant, step)) / 2
+def add_limit(model: Model, name: str, cells: Iterable[Cell], margin: Callable[..., Term]) -> None:
+    """margin(plant, step) ≥ 0, for a limit that can always be kept."""
+    if cells := list(cells):
+        model.add_component(name, pyo.Constraint(cells, rule=lambda _, *cell: margin(*cell) >= 0))
 
 
-def add_elastic(
-    model: Model, name: str, index: Iterable[tuple[int, int]], margin: Callable[..., Term]
+def add_elastic_limit(
+    model: Model, name: str, unit: str, cells: Iterable[Cell], margin: Callable[..., Term]
 ) -> None:
-    """margin(plant, step) ≥ 0, or else short by `name`_breach: a limit that may be impossible to keep."""
-    if cells := list(index):
+    """The same for a limit that may be impossible. Its breach is counted in the MW that it could gain."""
+    if cells := list(cells):
         breach = pyo.Var(cells, bounds=(0, None))
         model.add_component(f"{name}_breach", breach)
-        model.add_component(
-            name, pyo.Constraint(cells, rule=lambda _, *cell: margin(*cell) + breach[cell] >= 0)
-        )
         model.breaches.append(breach)
+        add_limit(model, name, cells, lambda *cell: margin(*cell) + model.least_per_mw[unit] * breach[cell])

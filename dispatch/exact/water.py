@@ -3,29 +3,29 @@
 import pyomo.environ as pyo
 
 from dispatch.cascade import Cascade
-from dispatch.exact.terms import Model, Term, add_givens, opening_hm3, travel
+from dispatch.exact.terms import Model, Term, at, opening_hm3, travel
 
 
 def add_water_balance(model: Model, cascade: Cascade) -> None:
     """A reservoir changes by what enters it less what leaves it."""
-    model.discharge_m3s = pyo.Var(model.cells)
     model.spill_m3s = pyo.Var(model.cells)
     model.volume_hm3 = pyo.Var(model.cells)
-    add_givens(model, model.plants, "initial_volume_hm3")
-    add_givens(model, model.cells, "inflow_m3s")
-
-    def release_m3s(plant: int, step: int) -> Term:
-        return model.discharge_m3s[plant, step] + model.spill_m3s[plant, step]
+    inflow_m3s = (cascade.inflow_m3s + cascade.in_transit_m3s).tolist()
 
     @model.Constraint(model.cells)
     def water_balance(m: Model, plant: int, step: int) -> Term:
         arrival_m3s = sum(
-            share * release_m3s(source, step - lag)
+            share * release_m3s(m, source, step - lag)
             for source in cascade.above[plant]
             for lag, share in travel(cascade.delay_steps[source])
             if lag <= step
         )
-        net_m3s = m.given.inflow_m3s[plant, step] + arrival_m3s - release_m3s(plant, step)
-        return (
-            m.volume_hm3[plant, step] == opening_hm3(m, plant, step) + cascade.horizon.hm3_per_m3s * net_m3s
-        )
+        pumped_m3s = at(m.pump_m3s, plant, step) - sum(at(m.pump_m3s, u, step) for u in cascade.above[plant])
+        net_m3s = arrival_m3s + pumped_m3s - release_m3s(m, plant, step)
+        change_hm3 = m.volume_hm3[plant, step] - opening_hm3(m, plant, step)
+        hm3_per_m3s = cascade.horizon.hm3_per_m3s
+        return change_hm3 - hm3_per_m3s * net_m3s == hm3_per_m3s * inflow_m3s[plant][step]
+
+
+def release_m3s(m: Model, plant: int, step: int) -> Term:
+    return m.discharge_m3s[plant, step] + m.spill_m3s[plant, step]

@@ -1,27 +1,23 @@
-"""A persistent Pyomo model, updated from arrays and re-solved warm by HiGHS.
+"""A persistent Pyomo model, updated from arrays and re-solved warm.
 
 Pyomo's own persistent interface evaluates each changed coefficient in Python, which costs more than
 the solve. Here the model is compiled once, and an update is one sparse product.
 """
 
-from dataclasses import dataclass
-from typing import Any
+import math
+from pathlib import Path
 
-import highspy
 import numpy as np
 import pyomo.environ as pyo
 from numpy.typing import ArrayLike
+from scipy import sparse
 
-from data.arrays import Floats, Ints
+from data.arrays import Floats
+from dispatch.linear.highs import Highs
 from dispatch.linear.matrices import compile_model
-
-
-class SolverError(RuntimeError):
-    """The solver ended without a solution."""
-
-
-class InfeasibleError(SolverError):
-    """No solution exists."""
+from dispatch.linear.other_solver import OtherSolver
+from dispatch.linear.problem import Problem, Solver, SolverError
+from dispatch.linear.slots import Layout
 
 
 def new_model(name: str) -> pyo.ConcreteModel:
@@ -31,109 +27,92 @@ def new_model(name: str) -> pyo.ConcreteModel:
     return model
 
 
-@dataclass(frozen=True, eq=False)
-class _Slots:
-    """Where a component's members lie in a flat vector, and in an array indexed as the component is."""
-
-    span: slice
-    index: tuple[Ints, ...]
-
-    def pick(self, array: ArrayLike) -> Floats:
-        array = np.asarray(array, dtype=float)
-        if array.ndim == 0:
-            return array
-        # An axis of length one broadcasts.
-        return array[tuple(i if size > 1 else 0 * i for i, size in zip(self.index, array.shape, strict=True))]
-
-    def spread(self, vector: Floats, shape: tuple[int, ...]) -> Floats:
-        array = np.zeros(shape)
-        array[self.index] = vector[self.span]
-        return array
-
-
-def _lay_out(components: Any) -> tuple[list[Any], dict[str, _Slots]]:
-    members: list[Any] = []
-    slots = {}
-    for component in components:
-        if len(component):
-            index = np.array(list(component.keys())).reshape(len(component), -1)
-            span = slice(len(members), len(members) + len(component))
-            slots[component.local_name] = _Slots(span, tuple(index.T))
-            members += component.values()
-    return members, slots
-
-
 class Program:
     """A compiled model. Components are indexed by whole numbers, and are set and read as arrays.
 
     A component that is absent or empty takes any value and reads as zeros, so a feature that a
-    cascade doesn't use needs no special case.
+    cascade doesn't use needs no special case. `solver` is a Pyomo solver's name, or None for HiGHS.
     """
 
-    def __init__(self, model: pyo.ConcreteModel) -> None:
-        self.model = model
-        unknowns, self._columns = _lay_out(model.component_objects(pyo.Var, descend_into=False))
-        givens, self._givens = _lay_out(model.given.component_objects(pyo.Var))
-        constraints, self._rows = _lay_out(model.component_objects(pyo.Constraint))
-        self._matrices = compile_model(constraints, model.cost.expr, unknowns, givens)
-        self._given = np.append(np.full(len(givens), np.nan), 1.0)
+    def __init__(self, model: pyo.ConcreteModel, solver: str | None = None) -> None:
+        self._solver: Solver = OtherSolver(solver) if solver else Highs()
+        self._columns = Layout(model.component_objects(pyo.Var, descend_into=False))
+        self._givens = Layout(model.given.component_objects(pyo.Var))
+        self._rows = Layout(model.component_objects(pyo.Constraint))
+        unknowns = self._columns.members
+        self._matrices = compile_model(self._rows.members, model.cost.expr, unknowns, self._givens.members)
+        self._given = np.append(np.full(len(self._givens.members), np.nan), 1.0)
         bounds = np.array([var.bounds for var in unknowns], dtype=float)
         self._lower = np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0])
         self._upper = np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1])
-        self._solution = np.zeros(len(unknowns))
-        self._basis: highspy.HighsBasis | None = None
-        self._highs = highspy.Highs()
-        self._highs.setOptionValue("output_flag", False)
+        self._integer = np.array([var.domain is pyo.Binary for var in unknowns])
+        self._values, self._reduced_costs = np.zeros((2, len(unknowns)))
+        self._duals = np.zeros(len(self._rows.members))
+        self.cost_bound = -math.inf
+        self.focus(0, math.inf)
+
+    @property
+    def has_integers(self) -> bool:
+        return bool(self._integer.any())
 
     def give(self, **arrays: ArrayLike) -> None:
         for name, array in arrays.items():
-            if slots := self._givens.get(name):
-                self._given[slots.span] = slots.pick(array)
+            self._givens.write(self._given, name, array)
 
     def bound(self, name: str, lower: ArrayLike, upper: ArrayLike) -> None:
-        if slots := self._columns.get(name):
-            self._lower[slots.span], self._upper[slots.span] = slots.pick(lower), slots.pick(upper)
+        self._columns.write(self._lower, name, lower)
+        self._columns.write(self._upper, name, upper)
 
     def value(self, name: str, shape: tuple[int, ...]) -> Floats:
-        slots = self._columns.get(name)
-        return slots.spread(self._solution, shape) if slots else np.zeros(shape)
+        return self._columns.read(self._values, name, shape)
 
-    def solve(self) -> float:
-        """The least cost, starting from the last solve's basis."""
-        if unset := [name for name, s in self._givens.items() if np.isnan(self._given[s.span]).any()]:
+    def dual(self, name: str, shape: tuple[int, ...]) -> Floats:
+        """The cost's slope in a constraint's side, or in a variable's bound."""
+        if name in self._rows.slots:
+            return self._rows.read(self._duals, name, shape)
+        return self._columns.read(self._reduced_costs, name, shape)
+
+    def focus(self, first: int, end: float) -> None:
+        """Solve only for these steps. Earlier ones keep their values, and no row may look to a later one."""
+        self._free, self._held = (
+            np.flatnonzero((first <= layout.steps) & (layout.steps < end))
+            for layout in (self._columns, self._rows)
+        )
+        self._settled = self._columns.steps < first
+        self._warm = False
+
+    def solve(self, *, whole: bool = False, time_limit_s: float = math.inf) -> float:
+        """The least cost of the steps in focus. Binary variables are relaxed unless `whole` is set."""
+        problem = self._problem(whole)
+        solution = self._solver.solve(problem, time_limit_s, self._warm)
+        values = np.clip(solution.values, problem.lower, problem.upper)
+        self._values[self._free] = np.where(problem.integer, values.round(), values)
+        self._duals[self._held] = solution.duals
+        self._reduced_costs[self._free] = problem.cost - problem.matrix.T @ solution.duals
+        self._warm, self.cost_bound = True, solution.bound
+        return float(problem.cost @ values)
+
+    def write(self, path: Path) -> None:
+        """The problem as it now stands, as an .lp or .mps file."""
+        columns, rows = np.array(self._columns.names)[self._free], np.array(self._rows.names)[self._held]
+        Highs().write(self._problem(whole=True), columns.tolist(), rows.tolist(), path)
+
+    def _problem(self, whole: bool) -> Problem:
+        if np.isnan(self._given).any():
+            unset = [name for name, s in self._givens.slots.items() if np.isnan(self._given[s.span]).any()]
             raise SolverError(f"No value was given for {', '.join(unset)}")
-        self._pass_model()
-        if self._basis is not None:
-            self._highs.setBasis(self._basis)
-        self._highs.run()
-        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal and self._basis is not None:
-            self._highs.clearSolver()  # the old basis may be near singular under the new coefficients
-            self._highs.run()
-        status = self._highs.getModelStatus()
-        if status != highspy.HighsModelStatus.kOptimal:
-            error = InfeasibleError if status == highspy.HighsModelStatus.kInfeasible else SolverError
-            raise error(f"HiGHS ended with: {self._highs.modelStatusToString(status)}")
-        self._basis = self._highs.getBasis()
-        self._solution = np.clip(self._highs.getSolution().col_value, self._lower, self._upper)
-        return float(self._highs.getObjectiveValue())
-
-    def _pass_model(self) -> None:
-        matrices = self._matrices
-        offsets = matrices.offsets @ self._given
-        self._highs.passModel(
-            len(self._lower),
-            len(offsets),
-            len(matrices.entry_columns),
-            int(highspy.MatrixFormat.kRowwise),
-            int(highspy.ObjSense.kMinimize),
-            0.0,
-            matrices.costs @ self._given,
-            self._lower,
-            self._upper,
-            matrices.lower - offsets,
-            matrices.upper - offsets,
-            matrices.row_starts.astype(np.int32),
-            matrices.entry_columns.astype(np.int32),
-            matrices.entries @ self._given,
-            np.zeros(len(self._lower), dtype=np.int32),
+        compiled, free, held = self._matrices, self._free, self._held
+        matrix = sparse.csr_array(
+            (compiled.entries @ self._given, compiled.entry_columns, compiled.row_starts),
+            shape=(len(self._duals), len(self._values)),
+        )
+        offsets = compiled.offsets @ self._given + matrix @ (self._values * self._settled)
+        return Problem(
+            cost=(compiled.costs @ self._given)[free],
+            matrix=matrix if len(free) == len(self._values) else matrix[held][:, free],
+            row_lower=(compiled.lower - offsets)[held],
+            row_upper=(compiled.upper - offsets)[held],
+            lower=self._lower[free],
+            upper=self._upper[free],
+            integer=self._integer[free] & whole,
         )

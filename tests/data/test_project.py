@@ -120,7 +120,7 @@ def test_prices_and_seasonal_settings(write):
         ('downstream = "Lower"', 'downstream = "lowr"', 'no plant "lowr"; did you mean "Lower"?'),
         ('downstream = "Lower"', 'downstream = "Upper"', "Upper → Upper"),
         ('name = "Lower"', 'name = "Lower"\ndownstream = "Upper"', "Upper → Lower → Upper"),
-        ("[10, 90]", "[10, 70]", '"Upper", head_curve: the head falls'),
+        ("[10, 90]", "[10, 70]", '"Upper", head_curve: head_m falls'),
         ("[10, 90]", "[10]", "head_curve, item 2: [10] is too short"),
         ("hm3 = 5", "hm3 = 11", "initial_volume_hm3 = 11 is outside head_curve"),
     ],

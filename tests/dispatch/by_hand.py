@@ -7,8 +7,8 @@ import numpy as np
 
 from data.band import Band
 from data.horizon import Horizon
-from data.project.plant import Plant
-from dispatch.cascade import Cascade
+from data.project import Plant, Project
+from dispatch import read_cascade
 from dispatch.schedule import Schedule
 
 FLAT_M = 1 / 9.81e-3
@@ -26,19 +26,12 @@ def plant(name="A", **changes):
     return Plant(name=name, **settings | changes)
 
 
-def cascade_of(*plants, steps=4, step_minutes=60, load_mw=70, in_transit_m3s=0.0):
+def cascade_of(*plants, steps=4, step_minutes=60, load_mw=70, in_transit_m3s=0.0, **keys):
     day = Horizon.of_days(dt.date(2024, 3, 1), "Africa/Nairobi", step_minutes)
-    ones = np.ones((len(plants), steps))
-    return Cascade(
-        plants=plants,
-        horizon=Horizon(day.times[:steps], step_minutes),
-        load_mw=load_mw * ones[0],
-        inflow_m3s=ones * [[p.inflow_m3s] for p in plants],
-        in_transit_m3s=ones * in_transit_m3s,
-        initial_volume_hm3=np.array([p.initial_volume_hm3 for p in plants]),
-        min_volume_hm3=ones * [[p.empty_hm3] for p in plants],
-        max_volume_hm3=ones * [[p.full_hm3] for p in plants],
-    )
+    project = Project(timezone="Africa/Nairobi", step_minutes=step_minutes, load_mw=0, plant=plants, **keys)
+    cascade = read_cascade(project, Horizon(day.times[:steps], step_minutes))
+    start = dataclasses.replace(cascade.start, in_transit_m3s=np.ones(cascade.shape) * in_transit_m3s)
+    return dataclasses.replace(cascade, start=start, load_mw=load_mw * np.ones(steps), notes=())
 
 
 def steady_day(**plant_changes):

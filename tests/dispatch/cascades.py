@@ -7,7 +7,7 @@ import numpy as np
 from data.band import Band
 from data.horizon import Horizon
 from data.project import Project
-from dispatch.cascade import read_cascade
+from dispatch import read_cascade
 
 DAY = dt.date(2026, 7, 15)
 UNIT_HEAD_M = 1 / 9.81e-3
@@ -63,14 +63,53 @@ def random_plants(rng, count):
     return plants
 
 
-def random_case(seed, plants=None, steps=None):
+def add_random_features(rng, keys):
+    """Each feature at random, and none that contradicts another: standing still keeps them all."""
+    flow, rating_mw = keys["max_discharge_m3s"], keys["max_power_mw"]
+    (_, low_m), (full_hm3, _) = keys["head_curve"][0], keys["head_curve"][-1]
+    keys["initial_volume_hm3"] = start_hm3 = float(
+        np.clip(keys["initial_volume_hm3"] / full_hm3, 0.2, 0.8) * full_hm3
+    )
+    pump = {"efficiency": 0.85, "max_flow_m3s": 0.6 * flow, "max_power_mw": 0.7 * rating_mw}
+    features = {
+        "pump": pump | {"min_flow_m3s": rng.choice([0, 0.2 * flow])},
+        "ramp_mw_per_h": rating_mw * rng.uniform(0.3, 1),
+        "ramp_m3s_per_h": flow * rng.uniform(0.3, 1),
+        "min_release_m3s": 0.5 * min(keys["inflow_m3s"], flow),
+        "available_mw": (rating_mw * rng.choice([1, 1, 0.6, 0], 24)).tolist(),
+        "min_volume_hm3": (start_hm3 * rng.uniform(0.3, 0.9, 24)).tolist(),
+        "max_volume_hm3": (full_hm3 * rng.uniform(0.9, 1, 24)).tolist(),
+        "end_volume_hm3": 0.8 * start_hm3,
+        "spillway_curve": [[0, flow], [0.5 * full_hm3, 2 * flow], [full_hm3, 20 * flow]],
+        "units": {"count": int(rng.integers(1, 4)), "min_power_mw": 0.1 * rating_mw, "start_cost_mwh": 2},
+        "forbidden_zones_mw": [[0.4 * rating_mw, 0.55 * rating_mw]],
+        "efficiency_curve": (
+            np.array([[0.1, 0.7], [0.4, 0.88], [0.75, 0.93], [1, 0.9]]) * [flow, 1]
+        ).tolist(),
+        "tailwater_curve": [[0, 0], [flow, 0.02 * low_m], [4 * flow, 0.05 * low_m]],
+        "head_loss_m": 0.04 * low_m,
+        "inflow_band_m3s": min(0.1 * keys["inflow_m3s"], 0.02 * full_hm3 / (24 * 0.0036)),
+    }
+    keys |= {name: value for name, value in features.items() if rng.random() < 0.25}
+    if "efficiency_curve" in keys:
+        del keys["efficiency"]
+    if "downstream" not in keys:
+        keys.pop("pump", None)
+
+
+def random_case(seed, plants=None, steps=None, features=False):
     rng = np.random.default_rng(seed)
-    plants = random_plants(rng, plants or rng.integers(1, 6))
+    plants = random_plants(rng, plants or rng.integers(1, 5 if features else 6))
     steps, capacity_mw = steps or rng.integers(4, 25), sum(p["max_power_mw"] for p in plants)
     load_mw = capacity_mw * rng.uniform(0.2, 0.8) * rng.uniform(0.6, 1.3, 24)
     sun = np.maximum(np.sin(np.arange(steps) / min(steps, 24) * 2 * np.pi - 1), 0)
     solar_mw = capacity_mw * rng.uniform(0.05, 0.6) * sun
     below_mw, above_mw = solar_mw * rng.uniform(0, 0.7, (2, steps))
-    return case(
-        plants, load_mw.tolist(), solar_mw, below_mw, above_mw, steps, int(rng.choice([15, 30, 60, 60]))
-    )
+    step_minutes, keys = int(rng.choice([15, 30, 60, 60])), {}
+    if features:
+        for each in plants:
+            add_random_features(rng, each)
+        settings = {"budget_steps": 3, "look_ahead_h": 3, "credit_transit": True}
+        keys["dispatch"] = {name: value for name, value in settings.items() if rng.random() < 0.25}
+        keys["load_band_mw"] = rng.choice([0, 0, 0.02 * capacity_mw])
+    return case(plants, load_mw.tolist(), solar_mw, below_mw, above_mw, steps, step_minutes, **keys)

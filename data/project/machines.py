@@ -1,0 +1,70 @@
+"""A plant's pump, its units and their outages."""
+
+import datetime as dt
+from typing import Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from data.project.section import Section
+from data.project.source import Series
+
+
+class Outage(Section):
+    """From `start` until `end`. Times without an offset are in the project's zone."""
+
+    start: dt.datetime
+    end: dt.datetime
+    available_mw: float = Field(default=0, ge=0)
+
+    @field_validator("start", "end", mode="before")
+    @classmethod
+    def _refuse_number(cls, time: Any) -> Any:
+        """Pydantic would count it as seconds since 1970."""
+        if isinstance(time, int | float):
+            raise ValueError("give a date and time, such as 2026-07-15T08:00:00")
+        return time
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if (self.start.tzinfo is None) != (self.end.tzinfo is None):
+            raise ValueError("give both start and end an offset, or neither")
+        if self.end <= self.start:
+            raise ValueError("end is not after start; give the time at which the outage is over")
+        return self
+
+
+class Machine(Section):
+    """What turbines and pumps share."""
+
+    max_power_mw: float = Field(gt=0)
+    available_mw: Series | None = None
+    outages: tuple[Outage, ...] = ()
+
+
+class Pump(Machine):
+    """It lifts water from the reservoir downstream, without delay."""
+
+    efficiency: float = Field(gt=0, le=1)
+    min_flow_m3s: float = Field(default=0, ge=0)
+    max_flow_m3s: float = Field(gt=0)
+
+    @model_validator(mode="after")
+    def _check_flows(self) -> Self:
+        if self.min_flow_m3s > self.max_flow_m3s:
+            raise ValueError("min_flow_m3s is above max_flow_m3s; lower it")
+        return self
+
+
+class Units(Section):
+    """Equal units that share the plant's rating, each either off or above `min_power_mw`."""
+
+    count: int = Field(default=1, ge=1, le=20)
+    min_power_mw: float = Field(default=0, ge=0)
+    start_cost_mwh: float = Field(default=0, ge=0)
+    initially_on: int = Field(default=0, ge=0)
+
+    @model_validator(mode="after")
+    def _check_count(self) -> Self:
+        if self.initially_on > self.count:
+            raise ValueError(f"initially_on is above count = {self.count}; lower it")
+        return self
