@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from data.arrays import Floats
 from data.band import Band
+from dispatch.replay.excess import Breach
 
 EDGE_MW = 1e-3
 """A value this near the band counts as inside it."""
@@ -27,11 +29,24 @@ class ScenarioRisk:
     max_shortfall_mw: float
     mean_surplus_mwh: float
     max_surplus_mwh: float
+    beyond_budget: int = 0
+    """Scenarios that deviate in more steps than `budget_steps`. The schedule does not answer for them."""
+    worst_breach: Breach | None = None
+    """On those scenarios."""
+
+
+def inside_band(band: Band, solar_mw: Floats) -> NDArray[np.bool_]:
+    return (solar_mw >= band.lower_mw - EDGE_MW) & (solar_mw <= band.upper_mw + EDGE_MW)
+
+
+def within_budget(band: Band, solar_mw: Floats, budget_steps: int | None) -> NDArray[np.bool_]:
+    """For each scenario."""
+    return (abs(solar_mw - band.solar_mw) > EDGE_MW).sum(axis=1) <= (budget_steps or len(band.horizon))
 
 
 def scenario_risk(band: Band, solar_mw: Floats, imbalance_mw: Floats) -> ScenarioRisk:
     """From each scenario's sun, and its replayed supply less demand. Both are (scenarios, steps)."""
-    inside = (solar_mw >= band.lower_mw - EDGE_MW) & (solar_mw <= band.upper_mw + EDGE_MW)
+    inside = inside_band(band, solar_mw)
     daylight = np.maximum(band.upper_mw, solar_mw.max(axis=0)) > EDGE_MW
     shortfall_mw, surplus_mw = (np.where(inside, 0, np.maximum(s * imbalance_mw, 0)) for s in (-1, 1))
     shortfall_mwh, surplus_mwh = (band.horizon.step_h * mw.sum(axis=1) for mw in (shortfall_mw, surplus_mw))

@@ -1,20 +1,17 @@
 """The cascade stepped through its horizon, on many paths at once.
 
-Only water limits what happens here. A command beyond a turbine's rating is carried out, so that
-whoever judges the replay sees the whole excess. A negative command releases nothing.
+Only water limits what happens here. A command beyond a machine's rating is carried out, so that
+whoever judges the replay sees the whole excess. A negative command moves nothing.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from data.arrays import Floats
 from dispatch.cascade import Cascade
-from dispatch.replay.plants import PlantGroup, Step
-from dispatch.replay.river import River, tiers
-
-Drive = Callable[[PlantGroup, Floats, Floats, Floats, Floats], Step]
+from dispatch.replay.stepper import Stepper
+from dispatch.replay.turbines import MW_PER_M_M3S, head_curves
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,48 +27,77 @@ class Replay:
     needed_m3s: Floats
     """The discharge that the command called for, possible or not."""
     missing_m3s: Floats
-    """Discharge, spill and negative inflow that an empty reservoir could not supply."""
+    """Discharge, spill, negative inflow and pumping from above that an empty reservoir could not supply."""
     volume_hm3: Floats
     """At the end of the step."""
     head_m: Floats
-    """At the mean of the step's opening and closing volume."""
+    """The net head, at the mean of the step's opening and closing volume."""
+    pump_mw: Floats
+    pump_m3s: Floats
+    needed_pump_m3s: Floats
+    """The pump flow that the command called for, possible or not."""
     in_transit_m3s: Floats
     """What each reservoir has yet to receive of these releases, in the steps after the horizon."""
 
 
-def replay_discharge(cascade: Cascade, discharge_m3s: Floats, spill_m3s: Floats) -> Replay:
-    """Power follows discharge. Commands are (paths, plants, steps), or (plants, steps) for every path."""
-    return _simulate(cascade, PlantGroup.pass_discharge, discharge_m3s, spill_m3s)
+def replay_discharge(
+    cascade: Cascade,
+    discharge_m3s: Floats,
+    spill_m3s: Floats,
+    pump_m3s: Floats | float = 0.0,
+    inflow_m3s: Floats | None = None,
+) -> Replay:
+    """Power follows flow. Arrays are (paths, plants, steps), or (plants, steps) for every path."""
+    return _simulate(cascade, discharge_m3s, spill_m3s, pump_m3s, inflow_m3s, by_power=False)
 
 
-def replay_power(cascade: Cascade, power_mw: Floats, spill_m3s: Floats) -> Replay:
-    """Discharge follows power. Commands are (paths, plants, steps), or (plants, steps) for every path."""
-    return _simulate(cascade, PlantGroup.make_power, power_mw, spill_m3s)
+def replay_power(
+    cascade: Cascade,
+    power_mw: Floats,
+    spill_m3s: Floats,
+    pump_mw: Floats | float = 0.0,
+    inflow_m3s: Floats | None = None,
+) -> Replay:
+    """Flow follows power. Arrays are (paths, plants, steps), or (plants, steps) for every path."""
+    return _simulate(cascade, power_mw, spill_m3s, pump_mw, inflow_m3s, by_power=True)
 
 
-def _simulate(cascade: Cascade, drive: Drive, command: Floats, spill_m3s: Floats) -> Replay:
-    # Inside, the axes are reversed to (steps, plants, paths), which keeps a step's numbers together.
-    shape = np.broadcast_shapes((1, *cascade.shape), command.shape, spill_m3s.shape)
-    command = np.broadcast_to(command, shape).T
-    spill_m3s = np.broadcast_to(np.maximum(spill_m3s, 0), shape).T
-    paths, plants, steps = shape
+def mean_volume_hm3(cascade: Cascade, closing_hm3: Floats) -> Floats:
+    """Of each step's opening and closing volume, (paths, plants, steps)."""
+    return closing_hm3 - 0.5 * change(closing_hm3, cascade.initial_volume_hm3)
 
-    river = River(cascade, paths)
-    groups = [
-        (np.array(tier), PlantGroup([cascade.plants[plant] for plant in tier], cascade.horizon.hm3_per_m3s))
-        for tier in tiers(cascade)
-    ]
-    volume_hm3 = np.full((plants, paths), cascade.initial_volume_hm3[:, None], dtype=float)
-    record = {name: np.empty((steps, plants, paths)) for name in Step._fields}
-    for step in range(steps):
-        for tier, group in groups:
-            entering_m3s = river.entering_m3s[step, tier]
-            taken = drive(group, volume_hm3[tier], entering_m3s, spill_m3s[step, tier], command[step, tier])
-            volume_hm3[tier] = taken.volume_hm3
-            releases_m3s = taken.discharge_m3s + taken.spill_m3s + taken.overflow_m3s
-            for plant, release_m3s in zip(tier, releases_m3s, strict=True):
-                river.carry(plant, step, release_m3s)
-            for series, values in zip(record.values(), taken, strict=True):
-                series[step, tier] = values
-    record["in_transit_m3s"] = river.entering_m3s[steps:]
-    return Replay(**{name: series.T for name, series in record.items()})
+
+def change(values: Floats, before: Floats) -> Floats:
+    """From step to step, (paths, plants, steps), and in the first from `before`, (plants,)."""
+    return np.diff(values, prepend=np.broadcast_to(before[:, None], (*values.shape[:-1], 1)))
+
+
+def _simulate(
+    cascade: Cascade,
+    turbine: Floats,
+    spill_m3s: Floats,
+    pump: Floats | float,
+    inflow_m3s: Floats | None,
+    *,
+    by_power: bool,
+) -> Replay:
+    has_pump = cascade.pump_column("max_flow_m3s") > 0
+    turbine, spill_m3s, pump, inflow_m3s, _ = np.broadcast_arrays(
+        turbine,
+        np.maximum(spill_m3s, 0),
+        pump * has_pump if has_pump.any() else 0.0,
+        cascade.inflow_m3s if inflow_m3s is None else inflow_m3s,
+        np.empty((1, *cascade.shape)),
+    )
+    stepper = Stepper(cascade, inflow_m3s, by_power=by_power)
+    for step, commands in enumerate(zip(turbine.T, spill_m3s.T, pump.T, strict=True)):
+        stepper.take(step, *commands)
+
+    record = {name: series.T for name, series in stepper.record.items()}
+    pump_mw = record["pump_m3s"]
+    if has_pump.any():
+        gross_m = head_curves(cascade.plants).within(mean_volume_hm3(cascade, record["volume_hm3"]))
+        pump_mw = MW_PER_M_M3S * gross_m * record["pump_m3s"] / cascade.pump_column("efficiency", 1)
+    return Replay(
+        **record, pump_mw=pump_mw, in_transit_m3s=stepper.river.entering_m3s[len(cascade.horizon) :].T
+    )

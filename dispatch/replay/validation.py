@@ -1,7 +1,7 @@
 """Whether a schedule does what it says, for the forecast and across the band."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,18 +9,19 @@ import numpy as np
 from data.arrays import Floats
 from data.band import Band
 from dispatch.cascade import Cascade
-from dispatch.replay.limits import Breach, Excess, operating_excesses, stated_excesses, worst_breaches
-from dispatch.replay.paths import corner_paths_mw, random_paths_mw
-from dispatch.replay.plants import HeadCurves
-from dispatch.replay.rule import commanded_power_mw, imbalance_mw
-from dispatch.replay.scenarios import ScenarioRisk, scenario_risk
-from dispatch.replay.simulator import Replay, replay_discharge, replay_power
+from dispatch.replay.excess import BREACH_TOLERANCE_PCT, Breach, worst_breaches
+from dispatch.replay.limits import operating_excesses, stated_excesses
+from dispatch.replay.paths import Paths, sample_paths
+from dispatch.replay.rule import imbalance_mw
+from dispatch.replay.scenarios import ScenarioRisk, inside_band, scenario_risk, within_budget
+from dispatch.replay.simulator import Replay, replay_discharge
+from dispatch.replay.trial import Trial, try_paths
+from dispatch.replay.turbines import head_curves
 from dispatch.schedule import Schedule
 
 POWER_TOLERANCE_MW = 0.01
-BREACH_TOLERANCE_PCT = 0.1
-BATCH_CELLS = 2_000_000
-"""Paths × plants × steps in one replay, which bounds the memory that a large cascade takes."""
+ADVISORY = ("water_value_m_per_hm3", "gap_pct")
+"""Fields of a schedule that command nothing, and may be unknown."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,48 +71,59 @@ def validate(
     if not_finite := _not_finite(schedule):
         return Validation(0, math.nan, math.nan, np.full(len(band.horizon), np.nan), math.nan, (), not_finite)
 
-    nominal = replay_discharge(cascade, schedule.discharge_m3s, schedule.spill_m3s)
-    errors_mw = [_nominal_error_mw(cascade, band, schedule, nominal)]
+    nominal = replay_discharge(cascade, schedule.discharge_m3s, schedule.spill_m3s, schedule.pump_m3s)
+    sampled = try_paths(cascade, band, schedule, sample_paths(cascade, band, random_paths, seed))
+    scenarios, risk = _try_scenarios(cascade, band, schedule)
+    imbalances_mw = np.vstack([sampled.imbalance_mw, scenarios.imbalance_mw])
     excesses = [
         *stated_excesses(cascade, schedule, nominal),
-        *operating_excesses(cascade, nominal, nominal.power_mw),
+        *operating_excesses(cascade, schedule, nominal, nominal.power_mw),
+        *sampled.excesses,
+        *scenarios.excesses,
     ]
-    scenarios_mw = np.empty((0, len(band.horizon))) if band.scenarios_mw is None else band.scenarios_mw
-    # The rule stops at the band's edge, so the plants do the same on a scenario as on its part inside.
-    inside_mw = scenarios_mw.clip(band.lower_mw, band.upper_mw)
-    sampled_mw = random_paths_mw(band, random_paths, seed)
-    solar_mw = np.vstack([inside_mw, band.solar_mw, corner_paths_mw(band), sampled_mw])
-    batch = max(BATCH_CELLS // schedule.power_mw.size, 1)
-    batches_mw = []
-    for first in range(0, len(solar_mw), batch):
-        made_mw, found = _try_paths(cascade, band, schedule, solar_mw[first : first + batch])
-        batches_mw.append(made_mw)
-        excesses += found
-    hydro_mw = np.vstack(batches_mw)
-    errors_mw.append(abs(imbalance_mw(band, schedule, cascade.load_mw, solar_mw, hydro_mw)).max(axis=0))
-    outside_mw = imbalance_mw(band, schedule, cascade.load_mw, scenarios_mw, hydro_mw[: len(scenarios_mw)])
-
-    breaches = worst_breaches(cascade, excesses)
     return Validation(
-        paths=len(solar_mw),
-        head_sum_m=float(HeadCurves(cascade.plants).head_m(nominal.volume_hm3).sum()),
+        paths=len(imbalances_mw),
+        head_sum_m=float(head_curves(cascade.plants).within(nominal.volume_hm3).sum()),
         spill_hm3=cascade.horizon.hm3_per_m3s * float((nominal.spill_m3s + nominal.overflow_m3s).sum()),
-        power_error_mw=np.max(errors_mw, axis=0),
+        power_error_mw=np.maximum(
+            _nominal_error_mw(cascade, band, schedule, nominal), abs(imbalances_mw).max(axis=0)
+        ),
         max_breach_pct=float(np.max([(100 * e.amount / e.span).max() for e in excesses], initial=0)),
-        breaches=tuple(breach for breach in breaches if breach.pct_of_range > BREACH_TOLERANCE_PCT),
-        scenarios=scenario_risk(band, scenarios_mw, outside_mw) if len(scenarios_mw) else None,
+        breaches=tuple(worst_breaches(cascade, excesses)),
+        scenarios=risk,
+    )
+
+
+def _try_scenarios(cascade: Cascade, band: Band, schedule: Schedule) -> tuple[Trial, ScenarioRisk | None]:
+    """What the schedule answers for, which is within the budget and inside the band, and the risk beyond."""
+    solar_mw = band.scenarios_mw
+    if solar_mw is None or not len(solar_mw):
+        return Trial(np.empty((0, len(band.horizon))), []), None
+    within = within_budget(band, solar_mw, cascade.settings.budget_steps)
+    kept, beyond = (try_paths(cascade, band, schedule, Paths.of_sun(solar_mw[m])) for m in (within, ~within))
+    risk = scenario_risk(
+        band,
+        np.vstack([solar_mw[within], solar_mw[~within]]),
+        np.vstack([kept.imbalance_mw, beyond.imbalance_mw]),
+    )
+    worst = next(iter(worst_breaches(cascade, beyond.excesses)), None)
+    return (
+        Trial(np.where(inside_band(band, solar_mw[within]), kept.imbalance_mw, 0), kept.excesses),
+        replace(risk, beyond_budget=len(beyond.imbalance_mw), worst_breach=worst),
     )
 
 
 def _not_finite(schedule: Schedule) -> tuple[str, ...]:
     numbers = {name: value for name, value in vars(schedule).items() if isinstance(value, np.ndarray | float)}
-    return tuple(name for name, value in numbers.items() if not np.isfinite(value).all())
+    return tuple(
+        name for name, value in numbers.items() if name not in ADVISORY and not np.isfinite(value).all()
+    )
 
 
 def _nominal_error_mw(cascade: Cascade, band: Band, schedule: Schedule, nominal: Replay) -> Floats:
     """In each step, the worst of a plant's miss of its stated power, of the load, and of a slack's bounds."""
-    power_mw = nominal.power_mw[0]
-    imbalance = imbalance_mw(band, schedule, cascade.load_mw, band.solar_mw, power_mw.sum(axis=0))
+    power_mw, pump_mw = nominal.power_mw[0], nominal.pump_mw[0]
+    imbalance = imbalance_mw(band, schedule, cascade.load_mw, band.solar_mw, (power_mw - pump_mw).sum(axis=0))
     slacks_mw = [
         schedule.unserved_mw,
         schedule.curtailed_mw,
@@ -120,19 +132,9 @@ def _nominal_error_mw(cascade: Cascade, band: Band, schedule: Schedule, nominal:
     ]
     misses_mw = [
         abs(power_mw - schedule.power_mw),
+        abs(pump_mw - schedule.pump_mw),
         abs(imbalance),
         np.negative(slacks_mw),
         schedule.curtailed_mw - band.solar_mw,
     ]
     return np.vstack(misses_mw).max(axis=0)
-
-
-def _try_paths(
-    cascade: Cascade, band: Band, schedule: Schedule, solar_mw: Floats
-) -> tuple[Floats, list[Excess]]:
-    """Hydro's power, (paths, steps), and the excesses, when the plants follow the reserve rule."""
-    command_mw = commanded_power_mw(band, schedule, solar_mw)
-    replay = replay_power(cascade, command_mw, schedule.spill_m3s)
-    # A command below zero is a breach, like one above the rating; it is not a power error as well.
-    hydro_mw = (replay.power_mw + np.minimum(command_mw, 0)).sum(axis=1)
-    return hydro_mw, list(operating_excesses(cascade, replay, command_mw))

@@ -23,6 +23,8 @@ def test_scenarios_outside_the_band_are_reported_and_do_not_fail_the_schedule():
             "max_shortfall_mw": 6,
             "mean_surplus_mwh": 2.5,
             "max_surplus_mwh": 5,
+            "beyond_budget": 0,
+            "worst_breach": None,
         }
     )
 

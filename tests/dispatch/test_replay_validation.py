@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from dispatch.replay import commanded_power_mw, validate
-from dispatch.replay.paths import corner_paths_mw, random_paths_mw
+from dispatch.replay.paths import sample_paths
 from tests.dispatch.by_hand import FLAT_M, changed, steady_day
 
 
@@ -27,10 +27,11 @@ def test_the_rule_calls_a_share_of_the_reserve_and_never_more_than_all():
 
 
 def test_the_paths_hold_the_corners_and_stay_in_the_band():
-    _, band, _ = steady_day()
-    corners = {"".join("H" if mw == 25 else "L" for mw in path) for path in corner_paths_mw(band)}
+    cascade, band, _ = steady_day()
+    solar_mw = sample_paths(cascade, band, 100, seed=1).solar_mw
+    corners = {"".join("H" if mw == 25 else "L" for mw in path) for path in solar_mw[1:11]}
     assert corners == {"HHHH", "LHHH", "LLHH", "LLLH", "HLHL", "LLLL", "HLLL", "HHLL", "HHHL", "LHLH"}
-    uniform, vertices = np.split(random_paths_mw(band, 100, seed=1), 2)
+    uniform, vertices = np.split(solar_mw[11:], 2)
     assert 10 < uniform.min() < 11
     assert 24 < uniform.max() < 25
     assert set(vertices.ravel()) == {10, 25}
@@ -149,5 +150,5 @@ def test_a_gap_in_the_inputs_fails():
 def test_batches_change_nothing(monkeypatch):
     day = steady_day(initial_volume_hm3=10)
     whole = validate(*day, random_paths=20)
-    monkeypatch.setattr("dispatch.replay.validation.BATCH_CELLS", 12)
+    monkeypatch.setattr("dispatch.replay.trial.BATCH_CELLS", 12)
     assert validate(*day, random_paths=20).summary() == whole.summary()

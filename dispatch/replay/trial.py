@@ -1,0 +1,56 @@
+"""A schedule followed by the reserve rule, on any number of paths."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from data.arrays import Floats
+from data.band import Band
+from dispatch.cascade import Cascade
+from dispatch.replay.excess import Excess
+from dispatch.replay.limits import operating_excesses
+from dispatch.replay.paths import Paths
+from dispatch.replay.rule import commanded_power_mw, commanded_pump_mw, imbalance_mw, net_band
+from dispatch.replay.simulator import Replay, replay_power
+from dispatch.schedule import Schedule
+
+BATCH_CELLS = 4_000_000
+"""Paths × plants × steps in one replay, which bounds the memory that a large cascade takes."""
+
+
+class Trial(NamedTuple):
+    """`imbalance_mw` is supply less demand, (paths, steps), beyond what the schedule declares."""
+
+    imbalance_mw: Floats
+    excesses: list[Excess]
+
+
+def follow_rule(
+    cascade: Cascade, band: Band, schedule: Schedule, paths: Paths, inflow_m3s: Floats
+) -> tuple[Replay, Trial]:
+    net, net_solar_mw = (
+        net_band(band, cascade.load_mw, cascade.load_band_mw),
+        paths.solar_mw - paths.load_error_mw,
+    )
+    power_mw = commanded_power_mw(net, schedule, net_solar_mw)
+    pump_mw = commanded_pump_mw(net, schedule, net_solar_mw)
+    replay = replay_power(cascade, power_mw, schedule.spill_m3s, pump_mw, inflow_m3s)
+    # A command below zero is a breach, like one above the rating; it is not a power error as well.
+    made_mw = replay.power_mw.sum(axis=1) + np.minimum(power_mw, 0).sum(axis=1)
+    taken_mw = replay.pump_mw.sum(axis=1) + np.minimum(pump_mw, 0).sum(axis=1)
+    missed_mw = imbalance_mw(
+        net, schedule, cascade.load_mw, paths.solar_mw, made_mw - taken_mw, paths.load_error_mw
+    )
+    return replay, Trial(missed_mw, operating_excesses(cascade, schedule, replay, power_mw))
+
+
+def try_paths(cascade: Cascade, band: Band, schedule: Schedule, paths: Paths) -> Trial:
+    imbalances_mw, excesses = [np.empty((0, len(band.horizon)))], []
+    for batch in paths.batches(max(BATCH_CELLS // schedule.power_mw.size, 1)):
+        inflow_m3s = cascade.inflow_m3s
+        if cascade.inflow_band_m3s.any():
+            inflow_m3s = inflow_m3s + batch.inflow_side * cascade.inflow_band_m3s
+        trial = follow_rule(cascade, band, schedule, batch, inflow_m3s)[1]
+        imbalances_mw.append(trial.imbalance_mw)
+        excesses += trial.excesses
+    return Trial(np.vstack(imbalances_mw), excesses)
