@@ -1,6 +1,7 @@
 """Schedule a horizon, validate the schedule, and say what came of it."""
 
-from collections.abc import Callable
+from pathlib import Path
+from typing import Protocol
 
 from data.band import Band
 from data.errors import InputError
@@ -13,20 +14,37 @@ from dispatch.reading import read_cascade
 from dispatch.replay import validate
 from dispatch.schedule import Schedule
 
-MODELS: dict[str, Callable[[Cascade, Band], Schedule]] = {"exact": solve_exact}
+
+class Model(Protocol):
+    def __call__(
+        self, cascade: Cascade, band: Band, *, price_band: bool, export: Path | None
+    ) -> Schedule: ...
 
 
-def solve_dispatch(cascade: Cascade, band: Band, model: str = "exact") -> Schedule:
-    """A schedule for the forecast, with reserve for the band. It is not yet validated."""
+MODELS: dict[str, Model] = {"exact": solve_exact}
+
+
+def solve_dispatch(
+    cascade: Cascade, band: Band, model: str = "exact", *, price_band: bool = True, export: Path | None = None
+) -> Schedule:
+    """A schedule for the forecast, with reserve for the band. It is not yet validated.
+
+    `price_band` solves once more without the band, for the price of robustness. `export` names an
+    .lp or .mps file for the model.
+    """
     if model not in MODELS:
         raise InputError(f'there is no dispatch model "{model}"; {suggestion(model, MODELS)}')
     if not cascade.horizon.times.equals(band.horizon.times):
         raise InputError("the cascade and the band cover different steps; read both for one horizon")
-    return MODELS[model](cascade, band)
+    if export and export.suffix not in (".lp", ".mps"):
+        raise InputError(f"{export}: a model is exported as .lp or .mps; give one of these endings")
+    return MODELS[model](cascade, band, price_band=price_band, export=export)
 
 
-def dispatch_day(project: Project, band: Band, model: str = "exact") -> Outcome:
+def dispatch_day(
+    project: Project, band: Band, model: str = "exact", *, export: Path | None = None
+) -> Outcome:
     """Read the cascade for the band's steps, schedule it and validate the schedule."""
     cascade = read_cascade(project, band.horizon)
-    schedule = solve_dispatch(cascade, band, model)
+    schedule = solve_dispatch(cascade, band, model, export=export)
     return conclude(cascade, band, schedule, validate(cascade, band, schedule))

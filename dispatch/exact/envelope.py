@@ -128,7 +128,7 @@ def _add_accumulation(
 
 
 def _second_order_m3s(m: Model, cascade: Cascade, direction: Direction, plant: int, step: int) -> Term:
-    """Drift and bulge, each at its own worst. A pump's drift draws its own reservoir back, and is left out."""
+    """Drift and bulge, each at its own worst. A pump's drift steadies its own reservoir, so is left out."""
     turbines, pumps = m.turbines, m.pumps
     more, less = (turbines.drift_up_m3s, turbines.over_m3s), (turbines.drift_down_m3s, turbines.under_m3s)
     own, above, pump = (

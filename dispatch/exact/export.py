@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from data.errors import InputError
 from dispatch.cascade import Cascade
 from dispatch.exact.iterate import Window
 from dispatch.exact.point import Point
@@ -12,8 +11,6 @@ from dispatch.linear import Program
 
 def export_model(program: Program, cascade: Cascade, point: Point, path: Path) -> None:
     """The whole horizon, linearised at a solution, with the modes free. Indices count plants and steps."""
-    if path.suffix not in (".lp", ".mps"):
-        raise InputError(f"{path}: a model is exported as .lp or .mps; give one of these endings")
     release_modes(Window(program, cascade, slice(0, len(cascade.horizon))), point)
     path.parent.mkdir(parents=True, exist_ok=True)
     program.write(path)

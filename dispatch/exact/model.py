@@ -5,7 +5,17 @@ import pyomo.environ as pyo
 
 from data.band import Band
 from dispatch.cascade import Cascade
-from dispatch.exact import envelope, heads, machine_limits, modes, objective, power, river_limits, water
+from dispatch.exact import (
+    envelope,
+    heads,
+    machine_limits,
+    modes,
+    objective,
+    power,
+    river_limits,
+    water,
+    windows,
+)
 from dispatch.exact.curves import is_curved
 from dispatch.exact.machines import PUMP, TURBINE, Machines
 from dispatch.exact.objective import Scale
@@ -44,6 +54,7 @@ def build_model(cascade: Cascade, band: Band, published_steps: int) -> Model:
     river_limits.add_end_targets(model, cascade)
     river_limits.add_min_release(model, cascade)
     river_limits.add_spillway_capacity(model, cascade)
+    windows.add_room_for_later(model, cascade)
     heads.add_heads(model, cascade)
     objective.add_cost(model, cascade, scale, published_steps)
     return model

@@ -23,14 +23,15 @@ RANKS = {
     "uncovered_down_mw": 2,
     "curtailed_mw": 6,
     "uncovered_up_mw": 20,
+    "room_taken_mw": 20,
     "unserved_mw": 400,
 }
 """For one MW, in units of the most spill that it can avoid."""
 BREACH = 4000
 LOOK_AHEAD = 0.5
 """A shortage costs less there, so that it is not brought forward into the published steps."""
-DEVIATION = 1e-4
-"""Keeps the envelope tight where no limit does."""
+DEVIATION = 2e-5
+"""Keeps the envelope tight where no limit does, and pumps still where they gain nothing."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ def add_cost(model: Model, cascade: Cascade, scale: Scale, published_steps: int)
         start_cost_mwh(cascade.plants[plant]) * count for (plant, _), count in model.starts.items()
     )
     head_m = model.head_gain_m + (transit_credit_m(model, cascade) if cascade.settings.credit_transit else 0)
-    deviation = sum(sum(variable.values()) for variable in model.deviations_m3s)
+    deviation = sum(sum(variable.values()) for variable in [*model.deviations_m3s, model.pump_m3s])
     deviation += sum([*model.fall_hm3.values(), *model.rise_hm3.values()]) / (hm3_per_m3s * steps)
     model.cost = pyo.Objective(
         expr=shortage

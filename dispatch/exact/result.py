@@ -15,9 +15,7 @@ from dispatch.schedule import NOISE_MW, Schedule
 SLACKS = ("curtailed_mw", "unserved_mw", "uncovered_up_mw", "uncovered_down_mw")
 
 
-def read_schedule(
-    program: Program, cascade: Cascade, found: Sweep, steps: int, breaches: list[str]
-) -> Schedule:
+def read_schedule(program: Program, cascade: Cascade, found: Sweep, steps: int) -> Schedule:
     """The first `steps`. Flows are the solver's; power is what they really yield, converged or not."""
     point, scale = found.point, Scale.of(cascade)
     head = curves.head_m(cascade, curves.mean_volume_hm3(cascade.initial_volume_hm3, point.volume_hm3))
@@ -49,7 +47,13 @@ def read_schedule(
         "load": arrays["unserved_mw"],
         "reserve": arrays["uncovered_up_mw"],
         "other limits": np.array(
-            [0, *(program.value(name, cascade.shape)[:, :steps].max() for name in breaches)]
+            [
+                0,
+                *(
+                    program.value(name, cascade.shape)[:, :steps].max()
+                    for name in program.names_ending("_breach")
+                ),
+            ]
         ),
     }
     unmet = [need for need, mw in shortages.items() if mw.max() > NOISE_MW]

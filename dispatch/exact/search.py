@@ -1,7 +1,7 @@
 """Choose pump modes and operating ranges by mixed-integer search, then make the rest exact."""
 
 import time
-from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,13 +10,26 @@ from dispatch.exact.iterate import Result, Window
 from dispatch.exact.modes import has_modes, nearest_modes, range_shape
 from dispatch.exact.point import Point
 from dispatch.exact.tangent import Tangent
-from dispatch.linear import OutOfTimeError
+from dispatch.linear import InfeasibleError, OutOfTimeError
+from dispatch.schedule import NOISE_MW
 
 ROUNDS = 3
 CLOSE = 1e-4
 """Of the cost. It is also the gap at which HiGHS ends its search."""
 
-Modes = tuple[Floats, Floats]
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """Modes, with the solution and cost that they were chosen for, and the least cost that any can have."""
+
+    in_range: Floats
+    pumping: Floats
+    point: Point
+    cost: float | None
+    bound: float
+
+    def same_as(self, other: "Choice") -> bool:
+        return np.array_equal(self.in_range, other.in_range) and np.array_equal(self.pumping, other.pumping)
 
 
 def search_modes(window: Window, point: Point, deadline: float) -> tuple[Result, float]:
@@ -26,34 +39,24 @@ def search_modes(window: Window, point: Point, deadline: float) -> tuple[Result,
     it expected, it is made again from there.
     """
     release_modes(window, point)
-    floor = window.program.solve()
+    window.program.solve()
     point = point.moved(window.program, window.steps)
-    tried: list[tuple[Result, float, Modes]] = []
+    tried: list[tuple[Choice, Result]] = []
     for _ in range(ROUNDS):
-        release_modes(window, point)
-        modes, expected, bound = nearest_modes(window.cascade, point), None, floor
-        with suppress(OutOfTimeError):
-            if (left_s := deadline - time.monotonic()) > 0:
-                expected = window.program.solve(whole=True, time_limit_s=left_s)
-                modes, bound = (
-                    _chosen(window),
-                    max(window.program.cost_bound, floor if not tried else -np.inf),
-                )
-                point = point.moved(window.program, window.steps)
-        if tried and (expected is None or all(map(np.array_equal, modes, tried[-1][2]))):
+        choice = _choose(window, point, deadline)
+        if tried and (choice.cost is None or choice.same_as(tried[-1][0])):
             break
-        _fix(window, modes)
-        result = window.converge(point)
-        cost = result.cost if expected is None else expected
-        tried.append((result, 100 * min(max(cost - bound, 0) / max(abs(cost), 1e-9), 1), modes))
+        result = _converge(window, choice, choice.point)
+        if choice.cost is None or (
+            result.converged and result.cost <= choice.cost + CLOSE * abs(choice.cost)
+        ):
+            return result, _gap_pct(choice, result)
+        tried.append((choice, result))
         point = result.point
-        if result.converged and result.cost <= cost + CLOSE * abs(cost):
-            return result, tried[-1][1]
 
     # The program must be left holding the solution that is returned.
-    best, gap_pct, modes = min(tried, key=lambda attempt: (not attempt[0].converged, attempt[0].cost))
-    _fix(window, modes)
-    return window.converge(best.point), gap_pct
+    choice, best = min(tried, key=lambda attempt: (not attempt[1].converged, attempt[1].cost))
+    return _converge(window, choice, best.point), _gap_pct(choice, best)
 
 
 def release_modes(window: Window, point: Point) -> None:
@@ -63,11 +66,47 @@ def release_modes(window: Window, point: Point) -> None:
     window.program.bound("pumping", 0, cascade.pump_available_mw > 0)
 
 
-def _chosen(window: Window) -> Modes:
+def _choose(window: Window, point: Point, deadline: float) -> Choice:
+    """If the time is up before the search has found any modes, the relaxed ones are rounded.
+
+    A small breach can buy a whole mode, which no penalty prevents. So each shortage is forbidden
+    outright, gravest first, for as long as the search finds that possible.
+    """
     program, cascade = window.program, window.cascade
-    return program.value("in_range", range_shape(cascade)), program.value("pumping", cascade.shape)
+    release_modes(window, point)
+    floor = program.solve()
+    point = point.moved(program, window.steps)
+    avoidable = []
+    for names in (program.names_ending("_breach"), ["unserved_mw"], ["uncovered_up_mw"]):
+        if program.largest(names) < NOISE_MW:
+            avoidable.append(names)
+
+    while (left_s := deadline - time.monotonic()) > 0:
+        try:
+            cost = program.solve(
+                whole=True, time_limit_s=left_s, without=[n for names in avoidable for n in names]
+            )
+        except OutOfTimeError:
+            break
+        except InfeasibleError:
+            avoidable.pop()
+            continue
+        in_range, pumping = (
+            program.value("in_range", range_shape(cascade)),
+            program.value("pumping", cascade.shape),
+        )
+        return Choice(
+            in_range, pumping, point.moved(program, window.steps), cost, max(program.cost_bound, floor)
+        )
+    return Choice(*nearest_modes(cascade, point), point, None, floor)
 
 
-def _fix(window: Window, modes: Modes) -> None:
-    for name, values in zip(("in_range", "pumping"), modes, strict=True):
-        window.program.bound(name, values, values)
+def _converge(window: Window, choice: Choice, point: Point) -> Result:
+    window.program.bound("in_range", choice.in_range, choice.in_range)
+    window.program.bound("pumping", choice.pumping, choice.pumping)
+    return window.converge(point)
+
+
+def _gap_pct(choice: Choice, result: Result) -> float:
+    cost = result.cost if choice.cost is None else choice.cost
+    return 100 * min(max(cost - choice.bound, 0) / max(abs(cost), 1e-9), 1)

@@ -13,9 +13,10 @@ from dispatch.exact.export import export_model
 from dispatch.exact.model import build_model
 from dispatch.exact.point import Point
 from dispatch.exact.result import head_sum_m, read_schedule
-from dispatch.exact.sweep import sweep, windows
-from dispatch.linear import InfeasibleError, Program
-from dispatch.schedule import Schedule
+from dispatch.exact.sweep import sweep
+from dispatch.exact.windows import windows
+from dispatch.linear import InfeasibleError, Program, without_collection
+from dispatch.schedule import NOISE_MW, Schedule
 
 
 def solve_exact(
@@ -32,8 +33,10 @@ def solve_exact(
         planned.horizon.repeat_last_day(mw) for mw in (band.solar_mw, band.lower_mw, band.upper_mw)
     )
     band = Band(planned.horizon, solar_mw, lower_mw, upper_mw)
-    model = build_model(planned, band, steps)
-    program, point = Program(model, cascade.settings.solver), Point.guess(planned, band)
+    with without_collection():
+        model = build_model(planned, band, steps)
+        program = Program(model, cascade.settings.solver)
+    point = Point.guess(planned, band)
     program.bound("volume_hm3", cascade.column("empty_hm3"), cascade.column("full_hm3"))
 
     unbanded_m = None
@@ -49,7 +52,7 @@ def solve_exact(
             raise
         raise InputError(_drained(planned)) from None
 
-    schedule = read_schedule(program, planned, found, steps, [breach.local_name for breach in model.breaches])
+    schedule = read_schedule(program, planned, found, steps)
     if export:
         export_model(program, planned, found.point, export)
     return replace(
@@ -71,11 +74,13 @@ def _give_bands(program: Program, cascade: Cascade, band: Band, width: float) ->
 
 def _window_note(cascade: Cascade, schedule: Schedule) -> list[str]:
     spans = windows(cascade)
-    if len(spans) == 1 or not schedule.bindings:
+    if len(spans) == 1 or (
+        max(schedule.unserved_mw.max(), schedule.uncovered_up_mw.max()) < NOISE_MW and not schedule.bindings
+    ):
         return []
     return [
-        f"The horizon was solved in windows of {spans[0].stop * cascade.horizon.step_h:g} h. A longer window_h "
-        "in [dispatch] sees further, and may avoid a shortfall."
+        f"The horizon was solved in windows of {spans[0].stop * cascade.horizon.step_h:g} h. "
+        "A longer window_h in [dispatch] sees further, and may avoid a shortfall."
     ]
 
 

@@ -8,12 +8,8 @@ from dispatch.exact.iterate import Window
 from dispatch.exact.margins import Margins
 from dispatch.exact.point import Point
 from dispatch.exact.search import search_modes
+from dispatch.exact.windows import windows
 from dispatch.linear import Program
-
-WHOLE_CELLS = 1200
-"""Plants × steps. The simplex method's time grows with the square of this, and windows' in proportion."""
-WINDOW_CELLS = 600
-LEAST_WINDOW_H = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,24 +20,6 @@ class Sweep:
     margins: Margins
     converged: bool
     gap_pct: float | None
-
-
-def windows(cascade: Cascade) -> list[slice]:
-    """Each is followed by one that starts two thirds of the way through it."""
-    (plants, steps), step_h = cascade.shape, cascade.horizon.step_h
-    if cascade.settings.window_h:
-        length = round(cascade.settings.window_h / step_h)
-    elif plants * steps <= WHOLE_CELLS:
-        length = steps
-    else:
-        length = max(
-            WINDOW_CELLS // plants, round(max(LEAST_WINDOW_H / step_h, 3 * max(cascade.delay_steps)))
-        )
-    stride = 2 * length // 3 or 1
-    return [
-        slice(first, min(first + length, steps))
-        for first in range(0, max(steps - length, 0) + stride, stride)
-    ]
 
 
 def sweep(program: Program, cascade: Cascade, point: Point, deadline: float) -> Sweep:

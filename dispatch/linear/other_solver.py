@@ -19,7 +19,7 @@ class OtherSolver:
             self._solver = pyo.SolverFactory(name) if name in pyo.SolverFactory else None
             if self._solver is None or not self._solver.available(exception_flag=False):
                 raise InputError(
-                    f'[dispatch] solver: Pyomo finds no solver "{name}"; install it, or leave the key out for HiGHS'
+                    f'[dispatch] solver: Pyomo finds no solver "{name}"; install it, or leave the key out'
                 )
         self._name = name
 

@@ -5,14 +5,17 @@ the solve. Here the model is compiled once, and an update is one sparse product.
 """
 
 import math
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 import numpy as np
 import pyomo.environ as pyo
 from numpy.typing import ArrayLike
+from pyomo.common.gc_manager import PauseGC
 from scipy import sparse
 
-from data.arrays import Floats
+from data.arrays import Bools, Floats
 from dispatch.linear.highs import Highs
 from dispatch.linear.matrices import compile_model
 from dispatch.linear.other_solver import OtherSolver
@@ -25,6 +28,11 @@ def new_model(name: str) -> pyo.ConcreteModel:
     model = pyo.ConcreteModel(name)
     model.given = pyo.Block()
     return model
+
+
+def without_collection() -> AbstractContextManager[object]:
+    """Build a model in this. Python's collector would search its many new objects again and again."""
+    return PauseGC()
 
 
 class Program:
@@ -66,6 +74,13 @@ class Program:
     def value(self, name: str, shape: tuple[int, ...]) -> Floats:
         return self._columns.read(self._values, name, shape)
 
+    def names_ending(self, ending: str) -> list[str]:
+        return [name for name in self._columns.slots if name.endswith(ending)]
+
+    def largest(self, names: Iterable[str]) -> float:
+        """Of these variables, in the steps in focus."""
+        return float(self._values[self._free][self._among(names)].max(initial=0))
+
     def dual(self, name: str, shape: tuple[int, ...]) -> Floats:
         """The cost's slope in a constraint's side, or in a variable's bound."""
         if name in self._rows.slots:
@@ -81,9 +96,15 @@ class Program:
         self._settled = self._columns.steps < first
         self._warm = False
 
-    def solve(self, *, whole: bool = False, time_limit_s: float = math.inf) -> float:
-        """The least cost of the steps in focus. Binary variables are relaxed unless `whole` is set."""
+    def solve(
+        self, *, whole: bool = False, time_limit_s: float = math.inf, without: Iterable[str] = ()
+    ) -> float:
+        """The least cost of the steps in focus. Binary variables are relaxed unless `whole` is set.
+
+        The variables named in `without` are held at zero, for this solve only.
+        """
         problem = self._problem(whole)
+        problem.upper[self._among(without)] = 0
         solution = self._solver.solve(problem, time_limit_s, self._warm)
         values = np.clip(solution.values, problem.lower, problem.upper)
         self._values[self._free] = np.where(problem.integer, values.round(), values)
@@ -96,6 +117,12 @@ class Program:
         """The problem as it now stands, as an .lp or .mps file."""
         columns, rows = np.array(self._columns.names)[self._free], np.array(self._rows.names)[self._held]
         Highs().write(self._problem(whole=True), columns.tolist(), rows.tolist(), path)
+
+    def _among(self, names: Iterable[str]) -> Bools:
+        chosen = np.zeros_like(self._values)
+        for name in names:
+            self._columns.write(chosen, name, 1)
+        return chosen[self._free] > 0
 
     def _problem(self, whole: bool) -> Problem:
         if np.isnan(self._given).any():

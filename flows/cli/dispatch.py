@@ -16,6 +16,9 @@ def dispatch(
     ],
     out: Out,
     model: Annotated[str, typer.Option(metavar="NAME", help="The dispatch model.")] = "exact",
+    export: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the model, as an .lp or .mps file.")
+    ] = None,
 ) -> None:
     """Schedule and validate the steps that a forecast file lists."""
     from data.band_file import read_band
@@ -26,7 +29,8 @@ def dispatch(
     project = load_project(project_path)
     band = read_band(forecast, project.timezone, project.step_minutes)
     check_writable(out)
-    outcome = dispatch_day(project, band, model)
+    with writing_to(export.parent if export else out):
+        outcome = dispatch_day(project, band, model, export=export)
     with writing_to(out):
         outcome.write(out)
 

@@ -7,11 +7,13 @@ import numpy as np
 from data.band import Band
 from data.horizon import Horizon
 from data.project import Project
-from dispatch import read_cascade
+from dispatch import read_cascade, solve_dispatch, validate
 
 DAY = dt.date(2026, 7, 15)
 UNIT_HEAD_M = 1 / 9.81e-3
 """At this head and an efficiency of 1, one m³/s gives one MW."""
+POND = {"head_curve": [[0, UNIT_HEAD_M], [0.36, UNIT_HEAD_M]]}
+"""It holds 100 m³/s for one hour."""
 
 
 def plant(name="A", **keys):
@@ -35,6 +37,14 @@ def case(plants, load_mw, solar_mw=0.0, below_mw=0.0, above_mw=0.0, steps=4, ste
     horizon = Horizon(Horizon.of_days(DAY, "UTC", step_minutes, days=7).times[:steps], step_minutes)
     solar = np.zeros(steps) + solar_mw
     return read_cascade(project, horizon), Band(horizon, solar, solar - below_mw, solar + above_mw)
+
+
+def solve(*args, **keys):
+    cascade, band = case(*args, **keys)
+    schedule = solve_dispatch(cascade, band)
+    assert schedule.converged
+    assert validate(cascade, band, schedule).passed
+    return schedule
 
 
 def random_plants(rng, count):

@@ -7,18 +7,7 @@ from numpy.testing import assert_allclose
 from data.errors import InputError
 from dispatch import solve_dispatch, validate
 from dispatch.exact import iterate
-from tests.dispatch.cascades import UNIT_HEAD_M, case, plant, random_case
-
-POND = {"head_curve": [[0, UNIT_HEAD_M], [0.36, UNIT_HEAD_M]]}
-"""It holds 100 m³/s for one hour."""
-
-
-def solve(*args, **keys):
-    cascade, band = case(*args, **keys)
-    schedule = solve_dispatch(cascade, band)
-    assert schedule.converged
-    assert validate(cascade, band, schedule).passed
-    return schedule
+from tests.dispatch.cascades import POND, case, plant, random_case, solve
 
 
 def test_power_is_made_at_the_head_of_the_mean_volume():
@@ -137,10 +126,12 @@ def test_without_convergence_power_still_follows_from_the_flows(monkeypatch):
     assert_allclose(schedule.power_mw[0], 9.81e-3 * head_m * schedule.discharge_m3s[0])
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_random_cascades_balance_keep_their_limits_and_conserve_water(seed):
-    cascade, band = random_case(seed)
-    schedule = solve_dispatch(cascade, band)
+@pytest.mark.parametrize(
+    ("features", "seed"), [(features, seed) for features in (False, True) for seed in range(30)]
+)
+def test_random_cascades_balance_keep_their_limits_and_conserve_water(features, seed):
+    cascade, band = random_case(seed, steps=8 if features else None, features=features)
+    schedule = solve_dispatch(cascade, band, price_band=False)
     validation = validate(cascade, band, schedule)
     assert schedule.converged
     assert validation.max_power_error_mw <= 0.01
