@@ -5,11 +5,17 @@ from collections.abc import Callable
 
 from data.errors import InputError
 from data.project import ForecastSettings, Project
+from forecasting.climatology import train_climatology
 from forecasting.history import History, read_history
 from forecasting.model import Forecast, Model
+from forecasting.persistence import train_persistence
 from forecasting.published import train_published
 
-METHODS: dict[str, Callable[[History, ForecastSettings], Model]] = {"published": train_published}
+METHODS: dict[str, Callable[[History, ForecastSettings], Model]] = {
+    "published": train_published,
+    "climatology": train_climatology,
+    "persistence": train_persistence,
+}
 
 
 def forecast_day(project: Project, day: dt.date, method: str | None = None) -> Forecast:

@@ -1,0 +1,65 @@
+"""`sunweir backtest`."""
+
+import datetime as dt
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Annotated
+
+import typer
+
+from flows.cli.options import Out, ProjectPath, parse_date
+from flows.cli.terminal import say, say_each, say_figures
+
+
+def backtest(
+    project_path: ProjectPath,
+    first: Annotated[
+        dt.date, typer.Option("--from", parser=parse_date, metavar="YYYY-MM-DD", help="The first local day.")
+    ],
+    out: Out,
+    last: Annotated[
+        dt.date | None,
+        typer.Option(
+            "--to", parser=parse_date, metavar="YYYY-MM-DD", help="The last. Default: the last measured day."
+        ),
+    ] = None,
+    method: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The forecast method. Default: the project's.")
+    ] = None,
+) -> None:
+    """Forecast past days from what was known then, and score them."""
+    from data.project import load_project
+    from data.tables import write_json, write_table
+    from flows.folders import check_writable, writing_to
+    from flows.report.backtest import backtest_figures, backtest_title, write_backtest_report
+    from forecasting.backtest import backtest, summarise
+
+    project = load_project(project_path)
+    check_writable(out)
+    with _progress_bar() as progress:
+        summary = summarise(backtest(project, first, last, method, progress))
+    with writing_to(out):
+        write_table(summary.backtest.table(), out / "backtest.csv")
+        write_json(summary.document(), out / "scores.json")
+        write_backtest_report(out / "report.html", project, summary)
+
+    say(f"{backtest_title(project, summary)} ({project.timezone}), by the {summary.backtest.method} method")
+    say_figures(backtest_figures(summary))
+    say_each("Warning", summary.warnings)
+    say(f"Report: {out / 'report.html'}")
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[int, int], None] | None]:
+    """On a terminal only."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn(), "days")
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Backtest", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -1,0 +1,137 @@
+"""The loop over days. A method is handed only copies of the history that end at the time of issue."""
+
+import datetime as dt
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from data.arrays import Bools, Floats
+from data.band import Band
+from data.errors import InputError
+from data.horizon import Horizon
+from data.project import ForecastSettings, Project
+from forecasting.backtest.observed import read_observations
+from forecasting.backtest.warnings import condense
+from forecasting.history import History, issue_time, read_history
+from forecasting.methods import METHODS
+from forecasting.model import Forecast, Model
+from forecasting.shapes import Shapes
+
+REFERENCES = ("climatology", "persistence")
+RETRAIN_DAYS = 120
+RETRAIN_GROWTH = 1.2
+MOST_UNMEASURED_DAYS = 366
+DAYLIGHT_SHARE = 0.02  # of capacity, under a clear sky; any method is right at night
+
+Progress = Callable[[int, int], None]
+"""Called with the days done and the days in all."""
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """`bands` has the method's and each reference's, over the whole period. Arrays are (steps,).
+
+    `shapes` are those of the last training, if the method has any.
+    """
+
+    method: str
+    settings: ForecastSettings
+    bands: dict[str, Band]
+    observed_mw: Floats
+    daylight: Bools
+    trained_for: tuple[dt.date, ...]
+    shapes: Shapes | None
+    warnings: tuple[str, ...]
+
+    @property
+    def horizon(self) -> Horizon:
+        return self.bands[self.method].horizon
+
+    def table(self) -> pd.DataFrame:
+        """The columns of `backtest.csv`."""
+        return self.bands[self.method].table().assign(observed_mw=self.observed_mw)
+
+
+class Forecaster:
+    """A method in service: it issues day after day, and is trained again when that is due."""
+
+    def __init__(self, method: str, settings: ForecastSettings) -> None:
+        self.method, self.settings = method, settings
+        self.forecasts: list[Forecast] = []
+        self.trained_for: list[dt.date] = []
+        self.model: Model | None = None
+        self._trained_steps = 0
+
+    def issue(self, known: History, day: dt.date) -> None:
+        steps = int(np.count_nonzero(known.output_mw > 0))
+        if (
+            self.model is None
+            or steps > RETRAIN_GROWTH * self._trained_steps
+            or (day - self.trained_for[-1]).days >= RETRAIN_DAYS
+        ):
+            self.model = None  # two models need not be in memory at once
+            self.model, self._trained_steps = METHODS[self.method](known, self.settings), steps
+            self.trained_for.append(day)
+        self.forecasts.append(self.model.issue(known, day))
+
+
+def backtest(
+    project: Project,
+    first: dt.date,
+    last: dt.date | None = None,
+    method: str | None = None,
+    progress: Progress | None = None,
+) -> Backtest:
+    """Forecast every day from `first` to `last`, or to the last measured day, beside the references."""
+    method, settings = method or project.forecast.method, project.forecast
+    if method not in METHODS:
+        raise InputError(f"there is no forecast method {method!r}; choose from: {', '.join(METHODS)}")
+    observations = read_observations(project)
+    days = _days(first, last, observations.last_day)
+    read_history(project, first)  # refuse a first day that `forecast` would refuse
+    history = read_history(project, days[-1])
+
+    forecasters = {name: Forecaster(name, settings) for name in (method, *REFERENCES)}
+    for done, day in enumerate(days, start=1):
+        known = history.before(issue_time(day, settings, project.timezone))
+        for forecaster in forecasters.values():
+            forecaster.issue(known, day)
+        if progress:
+            progress(done, len(days))
+
+    horizon = Horizon.of_days(first, project.timezone, project.step_minutes, len(days))
+    tested = forecasters[method]
+    return Backtest(
+        method,
+        settings,
+        bands={name: _joined(forecaster.forecasts, horizon) for name, forecaster in forecasters.items()},
+        observed_mw=observations.on(horizon),
+        daylight=_daylight(history, horizon),
+        trained_for=tuple(tested.trained_for),
+        shapes=getattr(tested.model, "shapes", None),
+        warnings=condense([forecast.warnings for forecast in tested.forecasts]),
+    )
+
+
+def _days(first: dt.date, last: dt.date | None, last_measured: dt.date) -> list[dt.date]:
+    ends = f"the solar history ends on {last_measured}"
+    if first > last_measured:
+        raise InputError(f"--from {first} leaves nothing to score, as {ends}; give an earlier day")
+    last = last or last_measured
+    if last < first:
+        raise InputError(f"--to {last} is before --from {first}; give the earlier day as --from")
+    if (last - last_measured).days > MOST_UNMEASURED_DAYS:
+        raise InputError(f"--to {last} is over a year too late, as {ends}; give an earlier day, or none")
+    return [first + dt.timedelta(days=offset) for offset in range((last - first).days + 1)]
+
+
+def _joined(forecasts: Sequence[Forecast], horizon: Horizon) -> Band:
+    parts = ("solar_mw", "lower_mw", "upper_mw", "deciles_mw")
+    return Band(horizon, *(np.concatenate([getattr(f.band, part) for f in forecasts]) for part in parts))
+
+
+def _daylight(history: History, horizon: Horizon) -> Bools:
+    days, slots = history.clock.locate(horizon.times)
+    return history.geometry_mw[history.clock.seasons(days), slots] > DAYLIGHT_SHARE * history.capacity_mw

@@ -1,0 +1,90 @@
+"""A backtest's scores beside the references': overall, by hour and by season."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from data.arrays import Bools
+from forecasting.backtest.replay import REFERENCES, Backtest
+from forecasting.backtest.scores import Scores, score_band, skill_pct
+
+SEASONS = ("Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov")
+"""Named by their months, so that they hold in both hemispheres."""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The `scores` of `method` and of each reference, on the same steps."""
+
+    method: str
+    scores: dict[str, Scores]
+
+    @property
+    def own(self) -> Scores:
+        return self.scores[self.method]
+
+    def pinball_skill_pct(self, reference: str) -> float:
+        return skill_pct(self.own.pinball_mw, self.scores[reference].pinball_mw)
+
+    def rmse_skill_pct(self, reference: str) -> float:
+        return skill_pct(self.own.rmse_mw, self.scores[reference].rmse_mw)
+
+    def document(self) -> dict[str, Any]:
+        return asdict(self.own) | {
+            "pinball_skill_pct": {name: self.pinball_skill_pct(name) for name in REFERENCES},
+            "rmse_skill_pct": {name: self.rmse_skill_pct(name) for name in REFERENCES},
+            "references": {name: asdict(self.scores[name]) for name in REFERENCES},
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    """Hours are local, as HH:00. An hour or a season without measured daylight is left out."""
+
+    backtest: Backtest
+    overall: Comparison
+    by_hour: dict[str, Comparison]
+    by_season: dict[str, Comparison]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        unscored = () if self.overall.own.steps else ("No daylight was measured, so there are no scores.",)
+        return (*unscored, *self.backtest.warnings)
+
+    def document(self) -> dict[str, Any]:
+        """The keys of `scores.json`."""
+        backtest, times = self.backtest, self.backtest.horizon.times
+        return {
+            "method": backtest.method,
+            "from": times[0].date(),
+            "to": times[-1].date(),
+            "issue_hour": backtest.settings.issue_hour,
+            "promised_coverage_pct": 100 * backtest.settings.coverage,
+            "trained_for": backtest.trained_for,
+            "overall": self.overall.document(),
+            "by_hour": {hour: part.document() for hour, part in self.by_hour.items()},
+            "by_season": {season: part.document() for season, part in self.by_season.items()},
+            "prototypes": backtest.shapes.prototypes if backtest.shapes else [],
+            "warnings": self.warnings,
+        }
+
+
+def summarise(backtest: Backtest) -> Summary:
+    """Score the steps in daylight that were measured."""
+    scored = backtest.daylight & np.isfinite(backtest.observed_mw)
+
+    def compare(chosen: Bools) -> Comparison:
+        scores = {name: score_band(b, backtest.observed_mw, chosen) for name, b in backtest.bands.items()}
+        return Comparison(backtest.method, scores)
+
+    times = backtest.horizon.times
+    hours, seasons = times.hour.to_numpy(), times.month.to_numpy() % 12 // 3
+    return Summary(
+        backtest,
+        overall=compare(scored),
+        by_hour={f"{hour:02}:00": compare(scored & (hours == hour)) for hour in np.unique(hours[scored])},
+        by_season={
+            SEASONS[index]: compare(scored & (seasons == index)) for index in np.unique(seasons[scored])
+        },
+    )
