@@ -7,7 +7,7 @@ import pandas as pd
 from data.errors import InputError
 from data.horizon import Horizon
 from data.project import Plant, Project, Series, SeriesFile, Solar
-from data.series import Quantity, Reading, read_series, values_on
+from data.series import Quantity, Reading, read_series, resample, values_on
 from data.wording import duration, local_time
 
 __all__ = ["describe_project"]
@@ -37,13 +37,17 @@ def describe_project(project: Project) -> list[str]:
     if project.solar:
         settings = project.forecast
         lines.append(f"Forecast: {settings.method}, with a band for {100 * settings.coverage:g}% of outcomes")
+        lines.append(
+            f"  day types: clusters = {settings.clusters}, order = {settings.order}, "
+            f"by {settings.distance} distance on {settings.features} features"
+        )
     for plant in project.plants:
         lines += _plant(plant, project, day)
     return lines
 
 
 def _site(site: Solar, timezone: str, horizon: Horizon) -> Iterator[str]:
-    reading = read_series(site.history, timezone, (Quantity.POWER,))
+    reading = read_series(site.history, timezone, (Quantity.POWER, Quantity.IRRADIANCE))
     known = reading.values.dropna().index
     if known[0] >= horizon.times[0]:
         raise InputError(
@@ -52,10 +56,22 @@ def _site(site: Solar, timezone: str, horizon: Horizon) -> Iterator[str]:
         )
     place = f"latitude {site.latitude}, longitude {site.longitude}"
     yield f"Solar {site.name}: {site.capacity_mw:g} MW at {place}"
-    yield f"  history: {_span(reading.values, Quantity.POWER)}"
+    yield f"  history: {_span(reading.values, reading.quantity)}"
     yield from (f"    {line}" for line in _file(site.history, reading, timezone))
     if (days := (horizon.times[0] - known[-1] - reading.step).days) > 0:
         yield f"    Note: the history ends {days} days before the day to forecast"
+    if reading.quantity is Quantity.IRRADIANCE:
+        yield "    Note: it is taken as global horizontal irradiance, and a PV model gives the output"
+    if site.weather is not None:
+        yield from _weather(site.weather, timezone, horizon)
+
+
+def _weather(source: SeriesFile, timezone: str, horizon: Horizon) -> Iterator[str]:
+    reading = read_series(source, timezone, (Quantity.IRRADIANCE, Quantity.POWER))
+    yield f"  weather: {_span(reading.values, reading.quantity)}"
+    yield from (f"    {line}" for line in _file(source, reading, timezone))
+    if missing := int(pd.isna(resample(reading, horizon.times, horizon.step_minutes)).sum()):
+        yield f"    Note: it lacks {missing} of the {len(horizon)} steps of the day to forecast"
 
 
 def _plant(plant: Plant, project: Project, day: Horizon | None) -> Iterator[str]:

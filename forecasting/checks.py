@@ -17,31 +17,35 @@ LEAST_PEAK = 0.1  # of the clear-sky peak on the same days
 MOST_DARK_SHARE = 0.1
 NOTED_DARK_SHARE = 0.01
 MOST_DATES_NAMED = 3
+ONE_SUN_W_M2 = 1000.0
+LEAST_DAYS_OF_A_YEAR = 240
 PREFIXES = ("", "k", "M", "G")
 
 
-def check_size(site: Solar, output_mw: Floats, ideal_mw: Floats) -> list[str]:
-    """Refuse output far above or below capacity."""
+def check_size(site: Solar, output_mw: Floats, ideal_mw: Floats, *, is_irradiance: bool) -> None:
+    """Refuse output far above or below capacity. Irradiance comes scaled, with one sun as capacity."""
     lit = np.isfinite(output_mw) & (ideal_mw > 0)
     if not lit.any():
-        return []
+        return
     if not np.nanmax(output_mw) > 0:
         raise InputError(
             f"{site.history.path}: the output is never above zero; check history's column and sign"
         )
     peak_mw = float(np.quantile(output_mw[output_mw > 0], PEAK_QUANTILE))
     ideal_peak_mw = float(np.quantile(ideal_mw[lit], PEAK_QUANTILE))
-    if not LEAST_PEAK * ideal_peak_mw <= peak_mw <= MOST_PEAK * site.capacity_mw:
+    if LEAST_PEAK * ideal_peak_mw <= peak_mw <= MOST_PEAK * site.capacity_mw:
+        return
+    if is_irradiance:
+        peak, clear = (ONE_SUN_W_M2 * mw / site.capacity_mw for mw in (peak_mw, ideal_peak_mw))
         raise InputError(
-            f"{site.history.path}: the output peaks near {peak_mw:,.6g} MW, far "
-            f"{'above' if peak_mw > site.capacity_mw else 'below'} capacity_mw = {site.capacity_mw:g}; "
-            + _mend(site, peak_mw, ideal_peak_mw)
+            f"{site.history.path}: the irradiance peaks near {peak:,.6g} W/m², where a clear sky gives "
+            f"{clear:,.0f}; correct history's unit or scale"
         )
-    if above := int(np.sum(output_mw > site.capacity_mw * 1.001)):
-        return [
-            f"{site.name}: {above:,} steps above capacity_mw = {site.capacity_mw:g} were taken as capacity."
-        ]
-    return []
+    raise InputError(
+        f"{site.history.path}: the output peaks near {peak_mw:,.6g} MW, far "
+        f"{'above' if peak_mw > site.capacity_mw else 'below'} capacity_mw = {site.capacity_mw:g}; "
+        + _mend(site, peak_mw, ideal_peak_mw)
+    )
 
 
 def _mend(site: Solar, peak_mw: float, ideal_peak_mw: float) -> str:
@@ -71,14 +75,59 @@ def check_daylight(site: Solar, output_mw: Floats, ideal_mw: Floats) -> list[str
     return [f"{site.name}: {finding}. It was taken as zero."] if share > NOTED_DARK_SHARE else []
 
 
+def report_clipped(site: Solar, output_mw: Floats) -> list[str]:
+    above = int(np.sum(output_mw > site.capacity_mw * 1.001))
+    finding = f"{above:,} steps above capacity_mw = {site.capacity_mw:g} were taken as capacity."
+    return [f"{site.name}: {finding}"] if above else []
+
+
+def report_impossible(site: Solar, dates: list[dt.date]) -> list[str]:
+    return _report(
+        site,
+        dates,
+        "impossible readings on {days}: far above what the site can give, or far below zero. "
+        "Those steps are left out of training.",
+    )
+
+
 def report_stuck(site: Solar, dates: list[dt.date]) -> list[str]:
-    if not dates:
+    return _report(
+        site,
+        dates,
+        "the reading held still while the sun moved on {days}. The meter may have stuck, or the output "
+        "been held at a limit. Those hours are left out of training.",
+    )
+
+
+def report_dead(site: Solar, dates: list[dt.date]) -> list[str]:
+    return _report(
+        site,
+        dates,
+        "next to no output for hours of daylight on {days}. That may be real (snow, a very dark sky, "
+        "an outage) or a dead meter. Those hours are left out of training, so the band does not allow "
+        "for them.",
+    )
+
+
+def report_estimated(site: Solar, dates: list[dt.date]) -> list[str]:
+    return _report(
+        site, dates, "readings are missing on {days}. For training they are estimated from the other sites."
+    )
+
+
+def report_short(measured_days: int, span_days: int) -> list[str]:
+    """`measured_days` are the days with sunlight, of which a polar year has fewer."""
+    if span_days >= 365 and measured_days >= LEAST_DAYS_OF_A_YEAR:
         return []
     return [
-        f"{site.name}: the output did not follow the sun on {len(dates):,} day{'s' if dates[1:] else ''} "
-        f"({_latest(dates)}), as with a dead or stuck meter or snow on the panels. "
-        "Such days are left out of training."
+        f"The solar history has only {measured_days} measured days, less than a year. It has not seen "
+        "every season, so the band may hold fewer outcomes than coverage asks for."
     ]
+
+
+def _report(site: Solar, dates: list[dt.date], finding: str) -> list[str]:
+    days = f"{len(dates):,} day{'s' if dates[1:] else ''} ({_latest(dates)})"
+    return [f"{site.name}: {finding.format(days=days)}"] if dates else []
 
 
 def report_jumps(site: Solar, dates: list[dt.date]) -> list[str]:

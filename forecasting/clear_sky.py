@@ -23,18 +23,9 @@ def geometric_mw(site: Solar, clock: SolarClock) -> Floats:
 
     One year serves for all, so the cost does not grow with the history.
     """
-    from pvlib import atmosphere, clearsky, irradiance, solarposition
+    from pvlib import atmosphere, clearsky, irradiance
 
-    noon = clock.origin + DAY / 2
-    utc_h = noon.hour + noon.minute / 60 - 12 + np.arange(SAMPLE_MINUTES / 2, 24 * 60, SAMPLE_MINUTES) / 60
-    day_of_year = np.arange(1, YEAR_DAYS + 1)[:, None] + (utc_h - 12) / 24
-    solar_h = utc_h + site.longitude / 15 + solarposition.equation_of_time_spencer71(day_of_year) / 60
-    hour_angle = np.radians(15 * (solar_h % 24 - 12))
-    declination = solarposition.declination_spencer71(day_of_year)
-    latitude = np.radians(np.clip(site.latitude, -89.99, 89.99))  # a pole has no azimuth
-    zenith = solarposition.solar_zenith_analytical(latitude, hour_angle, declination)
-    azimuth = solarposition.solar_azimuth_analytical(latitude, hour_angle, declination, zenith)
-
+    day_of_year, zenith, azimuth = sun_angles(site, clock)
     up = zenith < np.pi / 2
     zenith_deg, azimuth_deg = np.degrees(zenith[up]), np.degrees(azimuth[up])
     sky = clearsky.ineichen(
@@ -45,7 +36,7 @@ def geometric_mw(site: Solar, clock: SolarClock) -> Floats:
     )
     panel_w_m2 = np.zeros_like(zenith)
     panel_w_m2[up] = irradiance.get_total_irradiance(
-        *_orientation_deg(site), zenith_deg, azimuth_deg, sky["dni"], sky["ghi"], sky["dhi"]
+        *orientation_deg(site), zenith_deg, azimuth_deg, sky["dni"], sky["ghi"], sky["dhi"]
     )["poa_global"]
 
     by_slot = (YEAR_DAYS, clock.slots, -1)
@@ -53,7 +44,23 @@ def geometric_mw(site: Solar, clock: SolarClock) -> Floats:
     return site.capacity_mw * np.maximum(share, FLOOR) * up.reshape(by_slot).any(axis=2)
 
 
-def _orientation_deg(site: Solar) -> tuple[float, float]:
+def sun_angles(site: Solar, clock: SolarClock) -> tuple[Floats, Floats, Floats]:
+    """(seasons, samples) day of the year, and zenith and azimuth in radians, through the clock's day."""
+    from pvlib import solarposition
+
+    noon = clock.origin + DAY / 2
+    utc_h = noon.hour + noon.minute / 60 - 12 + np.arange(SAMPLE_MINUTES / 2, 24 * 60, SAMPLE_MINUTES) / 60
+    day_of_year = np.arange(1, YEAR_DAYS + 1)[:, None] + (utc_h - 12) / 24
+    solar_h = utc_h + site.longitude / 15 + solarposition.equation_of_time_spencer71(day_of_year) / 60
+    hour_angle = np.radians(15 * (solar_h % 24 - 12))
+    declination = solarposition.declination_spencer71(day_of_year)
+    latitude = np.radians(np.clip(site.latitude, -89.99, 89.99))  # a pole has no azimuth
+    zenith = solarposition.solar_zenith_analytical(latitude, hour_angle, declination)
+    azimuth = solarposition.solar_azimuth_analytical(latitude, hour_angle, declination, zenith)
+    return day_of_year, zenith, azimuth
+
+
+def orientation_deg(site: Solar) -> tuple[float, float]:
     equator_deg = 180.0 if site.latitude >= 0 else 0.0
     return (
         abs(site.latitude) if site.tilt_deg is None else site.tilt_deg,

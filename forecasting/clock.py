@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from data.arrays import Ints
+from data.arrays import Bools, Ints
 from data.horizon import local_midnight
 from data.project import Solar
 
@@ -52,6 +52,10 @@ class SolarClock:
     def date_of(self, day: int, timezone: str) -> dt.date:
         """The local date of that day's noon."""
         return (self.origin + DAY * (day + 0.5)).tz_convert(timezone).date()
+
+    def dates_where(self, marked: Bools, timezone: str) -> list[dt.date]:
+        """The local dates of the days of `marked` (days, slots) that have a mark."""
+        return [self.date_of(int(day), timezone) for day in np.flatnonzero(marked.any(axis=1))]
 
     def from_day(self, day: int) -> "SolarClock":
         """The same clock, with that day as day 0."""

@@ -10,6 +10,7 @@ from data.arrays import Floats, Ints
 from data.errors import InputError
 from data.horizon import local_midnight
 from data.project import ForecastSettings, Project
+from forecasting.checks import report_short
 from forecasting.clock import SolarClock
 from forecasting.site import LEAST_DAYS, read_before, site_history
 from forecasting.weather import read_weather
@@ -100,11 +101,10 @@ def read_history(project: Project, day: dt.date) -> History:
         weather_mw=weather_mw,
         issue_hour=project.forecast.issue_hour,
     ).before(cut)
-    _check_length(history, day)
-    return history
+    return replace(history, warnings=(*history.warnings, *_check_length(history, day)))
 
 
-def _check_length(history: History, day: dt.date) -> None:
+def _check_length(history: History, day: dt.date) -> list[str]:
     ideal_mw = history.geometry_mw[history.seasons]
     measured_mw = ideal_mw * np.isfinite(history.output_mw)
     days = int(np.sum(measured_mw.sum(axis=1) > LEAST_MEASURED_SHARE * ideal_mw.sum(axis=1)))
@@ -114,3 +114,4 @@ def _check_length(history: History, day: dt.date) -> None:
             f"give at least {LEAST_DAYS}, or forecast a later day"
             + "".join(f"\n{warning}" for warning in history.warnings)
         )
+    return report_short(days, len(ideal_mw))

@@ -68,8 +68,8 @@ def issue_band(
     ceiling_mw = np.minimum(errors.most_clearness * clear_mw, history.capacity_mw)
     band = _band(horizon, solar_mw, relative_errors, ceiling_mw)
     warnings = (
-        *_gap_warning(states, day),
-        *_season_warning(profiles, seasons[len(seasons) // 2], day),
+        *(_gap_warning(states, day) if clear_mw.any() else []),
+        *season_warning(profiles, seasons[len(seasons) // 2], day),
         *shapes.notes,
         *history.warnings,
     )
@@ -103,7 +103,7 @@ def _gap_warning(states: Ints, day: dt.date) -> list[str]:
     ]
 
 
-def _season_warning(profiles: Profiles, season: int, day: dt.date) -> list[str]:
+def season_warning(profiles: Profiles, season: int, day: dt.date) -> list[str]:
     if not profiles.clear_mw[season].any():
         return []
     if days_apart(profiles.seasons[profiles.usable], season).min() <= SEASON_REACH_DAYS:

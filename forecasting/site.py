@@ -5,23 +5,42 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from data.arrays import Floats
+from data.arrays import Bools, Floats
 from data.errors import InputError
 from data.project import Solar
 from data.series import Quantity, Reading, read_series, resample
-from forecasting.checks import check_daylight, check_size, report_jumps, report_stuck
+from data.wording import duration
+from forecasting.checks import (
+    MOST_PEAK,
+    ONE_SUN_W_M2,
+    check_daylight,
+    check_size,
+    report_clipped,
+    report_dead,
+    report_impossible,
+    report_jumps,
+    report_stuck,
+)
 from forecasting.clear_sky import geometric_mw
 from forecasting.clock import SolarClock
 from forecasting.meter import clock_jumps, stuck_days
+from forecasting.pv_model import ASSUMPTIONS, modelled_mw
+from forecasting.stretches import LEAST_STUCK_LEVEL, dead_stretches, stuck_stretches
 
 LEAST_DAYS = 30
+LEAST_POSSIBLE = -0.1  # of capacity; a plant draws far less than this
+LONGEST_SPREAD_STEP = pd.Timedelta(hours=3)
 
 
 @dataclass(frozen=True, eq=False)
 class SiteHistory:
-    """`output_mw` is (days, slots) with NaN gaps, and `geometry_mw` is (seasons, slots)."""
+    """`output_mw` is (days, slots) with NaN gaps, and `geometry_mw` is (seasons, slots).
+
+    `measured_mw` is `output_mw` before any reading was left out or capped.
+    """
 
     output_mw: Floats
+    measured_mw: Floats
     geometry_mw: Floats
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
@@ -29,7 +48,7 @@ class SiteHistory:
 
 def read_before(site: Solar, timezone: str, cut: pd.Timestamp) -> Reading:
     """Cut at the file's own step, so that nothing later reaches a check or an interpolation."""
-    reading = read_series(site.history, timezone, (Quantity.POWER,))
+    reading = read_series(site.history, timezone, (Quantity.POWER, Quantity.IRRADIANCE))
     values = reading.values[reading.values.index <= cut - reading.step]
     if values.isna().all():
         raise InputError(
@@ -40,16 +59,68 @@ def read_before(site: Solar, timezone: str, cut: pd.Timestamp) -> Reading:
 
 
 def site_history(site: Solar, reading: Reading, clock: SolarClock, days: int, timezone: str) -> SiteHistory:
+    """What is done to a reading depends on no later day. Only refusals and warnings see all of them."""
+    is_irradiance = reading.quantity is Quantity.IRRADIANCE
+    seasons = clock.seasons(np.arange(days))
     geometry_mw = geometric_mw(site, clock)
-    ideal_mw = geometry_mw[clock.seasons(np.arange(days))]
-    output_mw = np.maximum(resample(reading, clock.times(days), clock.step_minutes), 0).reshape(days, -1)
-    warnings = check_size(site, output_mw, ideal_mw)
+    ideal_mw = geometry_mw[seasons]
+    if is_irradiance:  # the sensor is checked as level panels that give capacity under one sun
+        ideal_mw = geometric_mw(site.model_copy(update={"tilt_deg": 0.0}), clock)[seasons]
+        reading = replace(reading, values=reading.values * site.capacity_mw / ONE_SUN_W_M2)
+    held_mw = _on_clock(reading, clock, days)
+    check_size(site, held_mw, ideal_mw, is_irradiance=is_irradiance)
+    faulty, warnings = _faults(site, reading, held_mw, ideal_mw, clock, timezone)
 
-    stuck = stuck_days(output_mw, ideal_mw, site.capacity_mw)
-    output_mw[stuck] = np.nan
-    warnings += report_stuck(site, [clock.date_of(int(day), timezone) for day in np.flatnonzero(stuck)])
-    warnings += check_daylight(site, output_mw, ideal_mw)
-    warnings += report_jumps(site, [clock.date_of(day, timezone) for day in clock_jumps(output_mw, ideal_mw)])
+    measured_mw, notes = held_mw, reading.notes
+    if clock.step < reading.step <= LONGEST_SPREAD_STEP:
+        measured_mw = _along_the_sun(reading, held_mw, ideal_mw, clock)
+        notes += (f"{site.name}: steps of {duration(reading.step)} are split along the clear sky's curve",)
+    sound_mw = np.where(faulty, np.nan, measured_mw)
+    warnings += check_daylight(site, sound_mw, ideal_mw)
+    warnings += report_jumps(site, [clock.date_of(day, timezone) for day in clock_jumps(sound_mw, ideal_mw)])
 
-    output_mw = np.where(ideal_mw > 0, np.minimum(output_mw, site.capacity_mw), 0)
-    return SiteHistory(output_mw, geometry_mw, reading.notes, tuple(warnings))
+    if is_irradiance:
+        measured_mw = modelled_mw(site, clock, seasons, measured_mw * ONE_SUN_W_M2 / site.capacity_mw)
+        notes += (f"{site.name}: {ASSUMPTIONS}",)
+    output_mw = np.where(ideal_mw > 0, np.where(faulty, np.nan, measured_mw), 0)
+    warnings += report_clipped(site, output_mw)
+    measured_mw = np.where(np.isnan(measured_mw) & (ideal_mw == 0), 0, measured_mw)
+    output_mw = np.minimum(output_mw, site.capacity_mw)
+    return SiteHistory(output_mw, measured_mw, geometry_mw, notes, tuple(warnings))
+
+
+def _on_clock(reading: Reading, clock: SolarClock, days: int) -> Floats:
+    return np.maximum(resample(reading, clock.times(days), clock.step_minutes), 0).reshape(days, -1)
+
+
+def _faults(
+    site: Solar, reading: Reading, held_mw: Floats, ideal_mw: Floats, clock: SolarClock, timezone: str
+) -> tuple[Bools, list[str]]:
+    """(days, slots) where the reading is no measure of the sun, and warnings that say so."""
+    # At the file's own step, as a mean over a longer one would hide a spike.
+    shares = reading.values / site.capacity_mw
+    beyond = ((shares > MOST_PEAK) | (shares < LEAST_POSSIBLE)).astype(float)
+    impossible = _on_clock(replace(reading, values=beyond), clock, len(held_mw)) > 0
+    output, ideal = np.where(impossible, np.nan, held_mw) / site.capacity_mw, ideal_mw / site.capacity_mw
+
+    flat_day = stuck_days(output, ideal, 1.0)[:, None] & np.isfinite(output)
+    dark_day = pd.DataFrame(output).mean(axis=1).to_numpy()[:, None] < LEAST_STUCK_LEVEL
+    stuck = (flat_day & ~dark_day) | stuck_stretches(output, ideal, reading.step / pd.Timedelta(hours=1))
+    dead = (flat_day & dark_day) | dead_stretches(output, ideal)
+    # A meter that sticks runs on through the night, which is no sign of a wrong clock.
+    faulty = impossible | stuck | dead | (stuck.any(axis=1, keepdims=True) & (ideal == 0))
+    return faulty, [
+        *report_impossible(site, clock.dates_where(impossible, timezone)),
+        *report_stuck(site, clock.dates_where(stuck, timezone)),
+        *report_dead(site, clock.dates_where(dead, timezone)),
+    ]
+
+
+def _along_the_sun(reading: Reading, held_mw: Floats, ideal_mw: Floats, clock: SolarClock) -> Floats:
+    """Split long steps as a clear sky would, and keep their energy. A staircase would read as cloud."""
+    ideal = Reading(pd.Series(ideal_mw.ravel(), clock.times(len(ideal_mw))), clock.step, Quantity.POWER)
+    times = pd.DatetimeIndex(reading.values.index)
+    means_mw = pd.Series(resample(ideal, times, reading.step // pd.Timedelta(minutes=1)), times)
+    ratios = reading.values / means_mw.where(means_mw > 0)
+    spread_mw = _on_clock(replace(reading, values=ratios), clock, len(ideal_mw)) * ideal_mw
+    return np.where(np.isnan(spread_mw), held_mw, spread_mw)

@@ -59,3 +59,12 @@ def test_history_must_start_before_the_day(describe):
 def test_an_empty_project_is_refused(describe):
     with pytest.raises(InputError, match="add one"):
         describe(TOP)
+
+
+def test_irradiance_and_weather_are_shown(describe, write):
+    write("time,ghi\n2024-06-02 00:00,0\n2024-06-02 01:00,800", "weather.csv")
+    site = SOLAR.replace('"pv.csv"', '"pv.csv", unit = "W/m2"')
+    text = describe(TOP + site + 'weather = { path = "weather.csv", unit = "W/m2" }')
+    assert "history: 1000 to 3000 W/m²" in text
+    assert "weather: 0 to 800 W/m²" in text
+    assert "lacks 22 of the 24 steps" in text

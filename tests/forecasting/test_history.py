@@ -28,6 +28,13 @@ def series_of(history):
     return pd.Series(history.output_mw.ravel(), times)
 
 
+def faults_of(history):
+    """The warnings, less the one that every history here earns by being short."""
+    *faults, short = history.warnings
+    assert "less than a year" in short
+    return faults
+
+
 def assert_holds(history, output):
     """Every step with more than twilight has the output's value at the output's time."""
     lit = output[output > 0.5]
@@ -37,7 +44,7 @@ def assert_holds(history, output):
 def test_values_keep_their_time_across_a_leap_day_and_a_clock_change(read, output):
     history = read(output)
     assert_holds(history, output)
-    assert history.warnings == ()
+    assert faults_of(history) == []
     assert clearness_profiles(history).usable.sum() == 29 + 31 + 19
 
 
@@ -82,8 +89,8 @@ def test_a_wrong_unit_is_refused_with_the_likely_one(read, output, factor, unit,
         read(output * factor, source={"unit": unit})
 
 
-def test_a_spike_is_taken_as_capacity_and_reported(read, output):
-    history = read(output.mask(output.index == "2020-03-20 12:00-06:00", 900))
+def test_a_little_too_much_is_taken_as_capacity_and_reported(read, output):
+    history = read(output.mask(output.index == "2020-03-20 12:00-06:00", 110))
     assert series_of(history)["2020-03-20 12:00-06:00"] == 100
     assert "above capacity_mw = 100" in history.warnings[0]
 
@@ -99,7 +106,7 @@ def test_a_dead_or_stuck_meter_is_left_out_and_reported(read, output, level_mw, 
     faulty["2020-03-20":"2020-03-29"] = np.random.default_rng(0).normal(level_mw, noise_mw, 240)
     history = read(faulty)
     assert np.flatnonzero(~clearness_profiles(history).usable[:79]).tolist() == list(range(48, 58))
-    (warning,) = history.warnings
+    (warning,) = faults_of(history)
     assert "10 days (2020-03-27, 2020-03-28, 2020-03-29 and earlier)" in warning
 
 
@@ -108,11 +115,11 @@ def test_a_very_dark_day_is_no_dead_meter(read, output):
     dark["2020-03-20":"2020-03-22"] *= 0.02
     history = read(dark)
     assert_holds(history, dark)
-    assert history.warnings == ()
+    assert faults_of(history) == []
 
 
 def test_stamps_that_hide_daylight_saving_are_reported(read, output):
-    (warning,) = read(output.tz_localize(None).tz_localize("Etc/GMT+7")).warnings
+    (warning,) = faults_of(read(output.tz_localize(None).tz_localize("Etc/GMT+7")))
     assert "daylight saving" in warning
     assert abs(day(re.search(r"near ([\d-]+)", warning)[1]) - day("2020-03-08")).days <= 5
 
