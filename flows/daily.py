@@ -5,9 +5,10 @@ from pathlib import Path
 
 from prefect import flow
 
-from data.project import load_project
+from data.project import ForecastSettings, load_project
 from flows import tasks
 from flows.publish import Run
+from forecasting import Forecast, History
 
 
 @flow(name="day-ahead", persist_result=False)
@@ -25,13 +26,24 @@ def day_ahead(project_path: Path, date: dt.date | None = None, out: Path | None 
     # Both readers come first, so that bad input stops the run before any training.
     cascade = tasks.read_cascade(project, day)
     history = tasks.read_history(project, day)
-
-    profiles = tasks.clearness_profiles(history)
-    shapes = tasks.cluster_days(profiles, settings)
-    chain = tasks.fit_chain(shapes, settings)
-    errors = tasks.fit_errors(profiles, shapes, chain, settings)
-    forecast = tasks.issue_band(history, profiles, shapes, chain, errors, day, settings)
+    forecast = _forecast(history, day, settings)
 
     schedule = tasks.solve_dispatch(cascade, forecast)
     validation = tasks.validate(cascade, forecast, schedule)
     return tasks.publish(project, cascade, forecast, schedule, validation, out)
+
+
+def _forecast(history: History, day: dt.date, settings: ForecastSettings) -> Forecast:
+    """The tasks of the project's method. Climatology and persistence have no stages worth caching."""
+    if settings.method not in ("calibrated", "published"):
+        return tasks.issue_reference_band(history, day, settings)
+    profiles = tasks.clearness_profiles(history)
+    if settings.method == "published":
+        shapes = tasks.cluster_days(profiles, settings)
+        chain = tasks.fit_chain(shapes, settings)
+        quantiles = tasks.fit_errors(profiles, shapes, chain, settings)
+        return tasks.issue_band(history, profiles, shapes, chain, quantiles, day, settings)
+    states = tasks.find_states(profiles, settings)
+    chain = tasks.fit_state_chain(states, settings)
+    errors = tasks.fit_calibrated_errors(history, profiles, states, chain, settings)
+    return tasks.issue_calibrated_band(history, profiles, states, chain, errors, day, settings)

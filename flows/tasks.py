@@ -17,7 +17,8 @@ from flows.artifacts import show_table
 from flows.cache import content_key
 from flows.graph import forget_shared_values
 from flows.publish import Run, publish_run
-from forecasting import Chain, ErrorQuantiles, Forecast, History, Profiles, Shapes
+from forecasting import Chain, ErrorQuantiles, Forecast, History, Profiles, Shapes, calibrated
+from forecasting.methods import METHODS
 
 fresh_task = partial(task, cache_policy=NO_CACHE, on_completion=[forget_shared_values])
 cached_task = partial(
@@ -65,6 +66,41 @@ def issue_band(
     settings: ForecastSettings,
 ) -> Forecast:
     return forecasting.issue_band(history, profiles, shapes, chain, errors, day, settings)
+
+
+@cached_task(name="k-Shape")
+def find_states(profiles: Profiles, settings: ForecastSettings) -> calibrated.States:
+    return calibrated.find_states(profiles, settings)
+
+
+@cached_task(name="Markov chain")
+def fit_state_chain(states: calibrated.States, settings: ForecastSettings) -> Chain:
+    return calibrated.fit_chain(states, settings)
+
+
+@cached_task(name="error quantiles")
+def fit_calibrated_errors(
+    history: History, profiles: Profiles, states: calibrated.States, chain: Chain, settings: ForecastSettings
+) -> calibrated.Errors:
+    return calibrated.fit_errors(history, profiles, states, chain, settings)
+
+
+@fresh_task(name="θ(t) band")
+def issue_calibrated_band(
+    history: History,
+    profiles: Profiles,
+    states: calibrated.States,
+    chain: Chain,
+    errors: calibrated.Errors,
+    day: dt.date,
+    settings: ForecastSettings,
+) -> Forecast:
+    return calibrated.issue_band(history, profiles, states, chain, errors, day, settings)
+
+
+@fresh_task(name="θ(t) band")
+def issue_reference_band(history: History, day: dt.date, settings: ForecastSettings) -> Forecast:
+    return METHODS[settings.method](history, settings).issue(history, day)
 
 
 @fresh_task(name="read load, inflows, reservoir state")

@@ -8,6 +8,9 @@ from data.arrays import Floats, Ints
 from data.project import ForecastSettings
 from forecasting.shapes import UNKNOWN, Shapes
 
+PRIOR_DAYS = 10
+EM_ROUNDS = 50
+
 
 @dataclass(frozen=True, eq=False)
 class Chain:
@@ -37,6 +40,17 @@ class Chain:
             newest_first = np.concatenate([today, newest_first[: -len(today)]])
         return newest_first @ mixture
 
+    def outlook(self, states: Ints) -> tuple[Floats, Floats]:
+        """(days, states) chances for each of these days: from the days before it, and from all but the last."""
+        mixture = self.weights[:, None, None] * self.transitions
+        oldest_first = np.concatenate(mixture[::-1])
+        beliefs = np.vstack([np.tile(self.frequencies, (self.order, 1)), np.eye(len(mixture[0]))[states]])
+        for day in np.flatnonzero(states == UNKNOWN):
+            beliefs[day + self.order] = beliefs[day : day + self.order].ravel() @ oldest_first
+        ahead = np.hstack([beliefs[lag : lag + len(states)] for lag in range(self.order)]) @ oldest_first
+        surprises = beliefs[self.order :] - ahead
+        return ahead, np.vstack([ahead[:1], ahead[1:] - surprises[:-1] @ mixture[0]])
+
     def _last_full_past(self, states: Ints) -> int:
         """Where the last `order` known days in a row begin. Nothing before them matters."""
         known = np.r_[0, np.cumsum(states != UNKNOWN)]
@@ -52,11 +66,29 @@ def fit_chain(shapes: Shapes, settings: ForecastSettings) -> Chain:
     return Chain(transitions, _ching_weights(transitions, frequencies), frequencies)
 
 
-def _transitions(states: Ints, lag: int, frequencies: Floats) -> Floats:
+def fit_likeliest_chain(states: Ints, count: int, order: int) -> Chain:
+    """A chain for many states: rare ones lean towards the frequencies, and likelihood weights the lags."""
+    known = states != UNKNOWN
+    frequencies = np.bincount(states[known], minlength=count) / known.sum()
+    transitions = np.array(
+        [_transitions(states, lag, frequencies, PRIOR_DAYS) for lag in range(1, order + 1)]
+    )
+    days = order + np.flatnonzero(known[order:])
+    pasts = states[days[:, None] - np.arange(1, order + 1)]
+    today = states[days, None]
+    chances = np.where(pasts == UNKNOWN, frequencies[today], transitions[np.arange(order), pasts, today])
+    weights = np.full(order, 1 / order)
+    for _ in range(EM_ROUNDS):
+        shares = 1 + (chances * weights / (chances @ weights)[:, None]).sum(axis=0)
+        weights = shares / shares.sum()
+    return Chain(transitions, weights, frequencies)
+
+
+def _transitions(states: Ints, lag: int, frequencies: Floats, prior_days: float = 0) -> Floats:
     """Only pairs of known days count. A state that nothing followed leads to the frequencies."""
     earlier, later = states[:-lag], states[lag:]
     known = (earlier != UNKNOWN) & (later != UNKNOWN)
-    counts = np.zeros((len(frequencies), len(frequencies)))
+    counts = np.tile(prior_days * frequencies, (len(frequencies), 1))
     np.add.at(counts, (earlier[known], later[known]), 1)
     counts[counts.sum(axis=1) == 0] = frequencies
     return counts / counts.sum(axis=1, keepdims=True)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from data.errors import InputError
 from data.project import ForecastSettings, Project
+from forecasting.calibrated import train_calibrated
 from forecasting.climatology import train_climatology
 from forecasting.history import History, read_history
 from forecasting.model import Forecast, Model
@@ -12,6 +13,7 @@ from forecasting.persistence import train_persistence
 from forecasting.published import train_published
 
 METHODS: dict[str, Callable[[History, ForecastSettings], Model]] = {
+    "calibrated": train_calibrated,
     "published": train_published,
     "climatology": train_climatology,
     "persistence": train_persistence,

@@ -35,7 +35,7 @@ def _count_or_auto(most: int) -> BeforeValidator:
 class ForecastSettings(Section):
     """How the band is made."""
 
-    method: Literal["calibrated", "published", "climatology", "persistence"] = "published"
+    method: Literal["calibrated", "published", "climatology", "persistence"] = "calibrated"
     issue_hour: int = Field(default=24, ge=0, le=24)
     coverage: float = Field(default=0.8, gt=0, lt=1)
     engine: Literal["batched", "tslearn"] = "batched"

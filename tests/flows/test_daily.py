@@ -30,7 +30,7 @@ UPSTREAM = {
     "clearness profiles": {"read history"},
     "k-Shape": {"clearness profiles"},
     "Markov chain": {"k-Shape"},
-    "error quantiles": {"clearness profiles", "k-Shape", "Markov chain"},
+    "error quantiles": {"read history", "clearness profiles", "k-Shape", "Markov chain"},
     "θ(t) band": {"read history", *TRAINING},
     "robust dispatch": {CASCADE, "θ(t) band"},
     "validate": {CASCADE, "θ(t) band", "robust dispatch"},

@@ -1,0 +1,98 @@
+"""Quantiles of clearness, given what is known, and how they fared on days that they had not seen."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from data.arrays import Bools, Floats, Ints
+from data.project import ForecastSettings
+from forecasting.calibrated.features import Features, describe
+from forecasting.calibrated.forest import TREES, Forest, grow_forest
+from forecasting.calibrated.states import States
+from forecasting.calibrated.steps import Steps, lay_out
+from forecasting.history import History
+from forecasting.markov import Chain
+from forecasting.profiles import Profiles
+
+LEAST_WEATHER_DAYS = 20
+FRESH_DAYS = 0.5
+TRUST_HALF_LIFE_DAYS = 1.5
+"""The last measurement loses half its say in this time."""
+RANKED_DAYS = 730
+DAYLIGHT = 0.03  # of the highest clear sky; dimmer steps do not count towards the coverage
+
+
+@dataclass(frozen=True, eq=False)
+class Forests:
+    """One forest that is told of the last days, and one for when they are missing."""
+
+    informed: Forest
+    seasonal: Forest
+    weather: bool
+
+    def outcomes(self, features: Features, rows: Ints) -> Floats:
+        """(rows, outcomes) of one day, in rising order. The older its past, the more trees are seasonal."""
+        trusted = round(TREES * 0.5 ** (features.age_days[rows].max() / TRUST_HALF_LIFE_DAYS))
+        outcomes = self.informed.outcomes(features.table(rows, past=True, weather=self.weather))
+        if trusted < TREES:
+            seasonal = self.seasonal.outcomes(features.table(rows, past=False, weather=self.weather))
+            outcomes[trusted:] = seasonal[trusted:]
+        return np.sort(np.hstack(list(outcomes)), axis=1).astype(float)
+
+    def ranks(self, steps: Steps, features: Features, from_day: int) -> Floats:
+        """(steps,) out-of-sample rank of each measurement in its forecast, and NaN where there is none."""
+        days = steps.days[features.steps]
+        bright = steps.clear_mw[features.steps] > DAYLIGHT * steps.profiles.clear_mw.max()
+        fresh = features.age_days < FRESH_DAYS
+        rows = np.flatnonzero(_measured(steps, features, self.weather) & bright & fresh & (days >= from_day))
+        table, at = features.table(rows, past=True, weather=self.weather), features.steps[rows]
+        ranks = np.full(len(steps.clearness), np.nan)
+        ranks[at] = self.informed.ranks(table, steps.clearness[at], days[rows])
+        return ranks
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Forests, with their out-of-sample `ranks` (days, slots) on the last training days, of `seasons`."""
+
+    forests: Forests
+    ranks: Floats
+    seasons: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Errors:
+    """`with_weather` is None unless the history has enough past weather forecasts to learn from."""
+
+    without_weather: Record
+    with_weather: Record | None
+
+
+def fit_errors(
+    history: History, profiles: Profiles, states: States, chain: Chain, settings: ForecastSettings
+) -> Errors:
+    """Forecast every training day from what was known before it, and learn what followed."""
+    steps = lay_out(history, profiles.clear_mw, 0, len(history.output_mw))
+    features = describe(steps, states, chain)
+    weather_days = np.unique(steps.days[features.steps[_measured(steps, features, weather=True)]])
+    enough = len(weather_days) >= LEAST_WEATHER_DAYS
+    return Errors(
+        _fit(steps, features, settings.seed, weather=False),
+        _fit(steps, features, settings.seed, weather=True) if enough else None,
+    )
+
+
+def _fit(steps: Steps, features: Features, seed: int, *, weather: bool) -> Record:
+    rows = np.flatnonzero(_measured(steps, features, weather))
+    at = features.steps[rows]
+    known = steps.clearness[at], steps.clear_mw[at], steps.days[at]
+    informed = grow_forest(features.table(rows, past=True, weather=weather), *known, seed)
+    seasonal = grow_forest(features.table(rows, past=False, weather=weather), *known, seed, small=True)
+    forests = Forests(informed, seasonal, weather)
+    ranks = forests.ranks(steps, features, informed.end_day - RANKED_DAYS).reshape(-1, steps.slots)
+    ranked = np.isfinite(ranks).any(axis=1)
+    return Record(forests, ranks[ranked], steps.profiles.seasons[ranked])
+
+
+def _measured(steps: Steps, features: Features, weather: bool) -> Bools:
+    return np.isfinite(steps.clearness[features.steps]) & (features.has_weather | (not weather))

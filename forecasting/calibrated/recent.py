@@ -1,0 +1,53 @@
+"""The latest clearness, as it stood when each step was forecast."""
+
+import numpy as np
+
+from data.arrays import Floats, Ints
+from forecasting.calibrated.steps import Steps
+
+MEAN_HALF_LIVES_H = (0.5, 2, 8, 30, 120)
+"""In hours of measured daylight: from the last of the afternoon to about ten days."""
+ROUGHNESS_HALF_LIVES_H = (3, 24)
+BEST_OF_DAYS = (3, 12)
+UNSEEN = 0.7  # stands in where nothing at all has been measured
+
+
+def recent_features(steps: Steps, lit: Ints) -> list[Floats]:
+    """Running means of clearness and of its changes, and the same time of day on the last days."""
+    measured = np.flatnonzero(np.isfinite(steps.clearness))
+    clearness, weights = steps.clearness[measured], steps.clear_mw[measured]
+    seen = np.searchsorted(measured, steps.known[lit])
+    per_h = steps.slots // 24
+
+    def running(values: Floats, half_life_h: float) -> Floats:
+        return np.r_[UNSEEN, _running_mean(values, weights, half_life_h * per_h)][seen]
+
+    changes = np.abs(clearness - clearness[np.maximum(np.arange(len(measured)) - per_h, 0)])
+    means = [running(clearness, half_life_h) for half_life_h in MEAN_HALF_LIVES_H]
+    roughness = [running(changes, half_life_h) for half_life_h in ROUGHNESS_HALF_LIVES_H]
+    return [*means, *roughness, means[1] - means[2], *_same_slot(steps, lit, means[-1])]
+
+
+def age_days(steps: Steps, lit: Ints) -> Floats:
+    """How much older the last measurement is than it would be without gaps or polar night."""
+    known = steps.known[lit]
+    measured = np.flatnonzero(np.isfinite(steps.clearness))
+    last_measured = np.r_[-np.inf, measured][np.searchsorted(measured, known)]
+    last_lit = np.r_[0, lit][np.searchsorted(lit, known)]
+    return (np.maximum(last_lit, known - steps.slots) - last_measured) / steps.slots
+
+
+def _running_mean(values: Floats, weights: Floats, half_life: float) -> Floats:
+    from scipy.signal import lfilter
+
+    total, weight = lfilter([1], [1, -(0.5 ** (1 / half_life))], [values * weights, weights])
+    return total / weight
+
+
+def _same_slot(steps: Steps, lit: Ints, stand_in: Floats) -> list[Floats]:
+    """The last day's clearness at this time, and the best of late, which follows haze, dirt and shade."""
+    latest = lit - steps.slots * ((lit - steps.known[lit]) // steps.slots + 1)
+    earlier = latest - steps.slots * np.arange(max(BEST_OF_DAYS))[:, None]
+    clearness = np.r_[steps.clearness, np.nan][np.maximum(earlier, -1)]
+    best = [np.fmax.reduce(clearness[:days]) for days in (1, *BEST_OF_DAYS)]
+    return [np.where(np.isnan(column), stand_in, column) for column in best]
