@@ -32,7 +32,7 @@ def write_backtest_report(path: Path, project: Project, summary: Summary) -> Non
         reliability=reliability_chart(summary),
         hourly_loss=hourly_chart(summary, "pinball_mw", "MW"),
         hourly_coverage=hourly_chart(summary, "coverage_pct", "%", 100 * backtest.settings.coverage),
-        prototypes=prototypes_chart(backtest.shapes) if backtest.shapes else None,
+        prototypes=prototypes_chart(backtest.prototypes) if backtest.prototypes else None,
     )
 
 

@@ -1,14 +1,13 @@
 """The charts of a backtest."""
 
+from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 from plotly.graph_objects import Figure
 
 from data.band import DECILES
-from flows.report.style import INK, SUN, SUN_WASH, new_chart, plant_colour
-from forecasting import Shapes
-from forecasting.backtest import REFERENCES, Backtest, Summary
+from flows.report.style import INK, PLANT_COLOURS, SUN, SUN_WASH, new_chart, plant_colour
+from forecasting.backtest import REFERENCES, Backtest, Prototype, Summary
 from forecasting.profiles import POSITIONS
 
 SHOWN_DAYS = 14
@@ -51,15 +50,19 @@ def hourly_chart(summary: Summary, score: str, unit: str, promised: float | None
     return chart.update_yaxes(rangemode="tozero", hoverformat=".3~r")
 
 
-def prototypes_chart(shapes: Shapes) -> Figure:
-    chart, known = new_chart("Clearness"), shapes.states[shapes.states >= 0]
-    for state, clearness in enumerate(shapes.prototypes):
+def prototypes_chart(prototypes: Sequence[Prototype]) -> Figure:
+    chart = new_chart("Clearness")
+    for state, prototype in enumerate(prototypes):
         chart.add_scatter(
             x=(100 * POSITIONS).round().tolist(),
-            y=clearness.tolist(),
-            name=f"{state + 1}: {np.mean(known == state):.0%} of days",
+            y=prototype.clearness.tolist(),
+            name=f"{state + 1}: {prototype.share_pct:.0f}%",
             mode="lines",
-            line={"color": plant_colour(state), "width": 2.5},
+            line={
+                "color": plant_colour(state),
+                "width": 2.5,
+                "dash": "solid" if state < len(PLANT_COLOURS) else "dash",
+            },
         )
     return _over_numbers(chart, "% of the way from dawn to dusk").update_yaxes(
         rangemode="tozero", hoverformat=".2f"

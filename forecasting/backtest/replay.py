@@ -12,12 +12,12 @@ from data.band import Band
 from data.errors import InputError
 from data.horizon import Horizon
 from data.project import ForecastSettings, Project
-from forecasting.backtest.observed import read_observations
+from forecasting.backtest.archive import build_archive, read_sites
+from forecasting.backtest.prototypes import Prototype, prototypes_of
 from forecasting.backtest.warnings import condense
-from forecasting.history import History, issue_time, read_history
+from forecasting.history import History, read_history
 from forecasting.methods import METHODS
 from forecasting.model import Forecast, Model
-from forecasting.shapes import Shapes
 
 REFERENCES = ("climatology", "persistence")
 RETRAIN_DAYS = 120
@@ -33,7 +33,7 @@ Progress = Callable[[int, int], None]
 class Backtest:
     """`bands` has the method's and each reference's, over the whole period. Arrays are (steps,).
 
-    `shapes` are those of the last training, if the method has any.
+    `prototypes` are those of the last training, if the method has any.
     """
 
     method: str
@@ -42,7 +42,7 @@ class Backtest:
     observed_mw: Floats
     daylight: Bools
     trained_for: tuple[dt.date, ...]
-    shapes: Shapes | None
+    prototypes: tuple[Prototype, ...]
     warnings: tuple[str, ...]
 
     @property
@@ -88,30 +88,30 @@ def backtest(
     method, settings = method or project.forecast.method, project.forecast
     if method not in METHODS:
         raise InputError(f"there is no forecast method {method!r}; choose from: {', '.join(METHODS)}")
-    observations = read_observations(project)
-    days = _days(first, last, observations.last_day)
     read_history(project, first)  # refuse a first day that `forecast` would refuse
-    history = read_history(project, days[-1])
+    readings = read_sites(project)
+    last_measured = min(reading.values.index[-1] for reading in readings).tz_convert(project.timezone)
+    days = _days(first, last, last_measured.date())
+    archive = build_archive(project, readings, days)
 
     forecasters = {name: Forecaster(name, settings) for name in (method, *REFERENCES)}
     for done, day in enumerate(days, start=1):
-        known = history.before(issue_time(day, settings, project.timezone))
+        known = archive.known_for(day)
         for forecaster in forecasters.values():
             forecaster.issue(known, day)
         if progress:
             progress(done, len(days))
 
-    horizon = Horizon.of_days(first, project.timezone, project.step_minutes, len(days))
-    tested = forecasters[method]
+    horizon, tested = archive.horizon, forecasters[method]
     return Backtest(
         method,
         settings,
         bands={name: _joined(forecaster.forecasts, horizon) for name, forecaster in forecasters.items()},
-        observed_mw=observations.on(horizon),
-        daylight=_daylight(history, horizon),
+        observed_mw=archive.observed_mw,
+        daylight=_daylight(archive.history, horizon),
         trained_for=tuple(tested.trained_for),
-        shapes=getattr(tested.model, "shapes", None),
-        warnings=condense([forecast.warnings for forecast in tested.forecasts]),
+        prototypes=prototypes_of(tested.model),
+        warnings=(*archive.history.warnings, *condense([forecast.warnings for forecast in tested.forecasts])),
     )
 
 

@@ -65,7 +65,7 @@ class Summary:
             "overall": self.overall.document(),
             "by_hour": {hour: part.document() for hour, part in self.by_hour.items()},
             "by_season": {season: part.document() for season, part in self.by_season.items()},
-            "prototypes": backtest.shapes.prototypes if backtest.shapes else [],
+            "prototypes": [asdict(prototype) for prototype in backtest.prototypes],
             "warnings": self.warnings,
         }
 
