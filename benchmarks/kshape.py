@@ -54,7 +54,11 @@ def timed(engine: str, days: Floats) -> tuple[Partition, float]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", type=Path)
-    days = read_profiles(parser.parse_args().data)
+    parser.add_argument(
+        "--days", type=int, default=DAYS, help="fewer give a quick trial; the targets are for all"
+    )
+    arguments = parser.parse_args()
+    days = read_profiles(arguments.data)[: arguments.days]
     print(f"{days.shape[0]:,} × {days.shape[1]}, K = {CLUSTERS}, best of {STARTS} starts")
     batched, batched_s = timed("batched", days)
     reference, reference_s = timed("tslearn", days)

@@ -69,6 +69,8 @@ def _dtw(days: Floats, others: Floats) -> Floats:
 
 def _by_warping(days: Floats, clusters: int, settings: ForecastSettings) -> Partition:
     """k-means whose centres are DTW barycentres, on a sample of the days."""
+    from sklearn.exceptions import ConvergenceWarning
+
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="h5py not installed")
         from tslearn.clustering import TimeSeriesKMeans
@@ -83,7 +85,10 @@ def _by_warping(days: Floats, clusters: int, settings: ForecastSettings) -> Part
             max_iter=MOST_DTW_ROUNDS,
             max_iter_barycenter=1,  # each round goes on from the last one's barycentres
             init=start[:, :, None],
-        ).fit(days[:, :, None])
+        )
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)  # an empty cluster; other starts follow
+            fitted.fit(days[:, :, None])
         if fitted.labels_ is not None and len(set(fitted.labels_)) == clusters:
             found.append(Partition(fitted.cluster_centers_[:, :, 0], fitted.labels_, float(fitted.inertia_)))
     if not found:

@@ -5,30 +5,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from data.arrays import Bools, Floats
+from data.arrays import Floats
 from data.errors import InputError
 from data.project import Solar
 from data.series import Quantity, Reading, read_series, resample
 from data.wording import duration
 from forecasting.checks import (
-    MOST_PEAK,
     ONE_SUN_W_M2,
     check_daylight,
     check_size,
     report_clipped,
-    report_dead,
-    report_impossible,
     report_jumps,
-    report_stuck,
 )
 from forecasting.clear_sky import geometric_mw
 from forecasting.clock import SolarClock
-from forecasting.meter import clock_jumps, stuck_days
+from forecasting.faults import find_faults
+from forecasting.meter import clock_jumps
 from forecasting.pv_model import ASSUMPTIONS, modelled_mw
-from forecasting.stretches import LEAST_STUCK_LEVEL, dead_stretches, stuck_stretches
 
 LEAST_DAYS = 30
-LEAST_POSSIBLE = -0.1  # of capacity; a plant draws far less than this
 LONGEST_SPREAD_STEP = pd.Timedelta(hours=3)
 
 
@@ -69,7 +64,7 @@ def site_history(site: Solar, reading: Reading, clock: SolarClock, days: int, ti
         reading = replace(reading, values=reading.values * site.capacity_mw / ONE_SUN_W_M2)
     held_mw = _on_clock(reading, clock, days)
     check_size(site, held_mw, ideal_mw, is_irradiance=is_irradiance)
-    faulty, warnings = _faults(site, reading, held_mw, ideal_mw, clock, timezone)
+    faulty, warnings = find_faults(site, reading, held_mw, ideal_mw, clock, timezone)
 
     measured_mw, notes = held_mw, reading.notes
     if clock.step < reading.step <= LONGEST_SPREAD_STEP:
@@ -89,31 +84,24 @@ def site_history(site: Solar, reading: Reading, clock: SolarClock, days: int, ti
     return SiteHistory(output_mw, measured_mw, geometry_mw, notes, tuple(warnings))
 
 
+def read_output(site: Solar, timezone: str, step_minutes: int) -> Reading:
+    """All of the site's output with its faults left in, to score against. Irradiance is turned into MW."""
+    reading = read_series(site.history, timezone, (Quantity.POWER, Quantity.IRRADIANCE))
+    if reading.quantity is Quantity.POWER:
+        return reading
+    first, last = reading.values.dropna().index[[0, -1]]
+    clock = SolarClock.of_sites([site], first.date(), timezone, step_minutes)
+    clock = clock.from_day(clock.day_of(first))
+    days = clock.day_of(last) + 1
+    values = pd.Series(
+        site_history(site, reading, clock, days, timezone).measured_mw.ravel(), clock.times(days)
+    )
+    values = values[(values.index >= first) & (values.index < last + reading.step)]
+    return replace(reading, values=values, step=clock.step, quantity=Quantity.POWER)
+
+
 def _on_clock(reading: Reading, clock: SolarClock, days: int) -> Floats:
     return np.maximum(resample(reading, clock.times(days), clock.step_minutes), 0).reshape(days, -1)
-
-
-def _faults(
-    site: Solar, reading: Reading, held_mw: Floats, ideal_mw: Floats, clock: SolarClock, timezone: str
-) -> tuple[Bools, list[str]]:
-    """(days, slots) where the reading is no measure of the sun, and warnings that say so."""
-    # At the file's own step, as a mean over a longer one would hide a spike.
-    shares = reading.values / site.capacity_mw
-    beyond = ((shares > MOST_PEAK) | (shares < LEAST_POSSIBLE)).astype(float)
-    impossible = _on_clock(replace(reading, values=beyond), clock, len(held_mw)) > 0
-    output, ideal = np.where(impossible, np.nan, held_mw) / site.capacity_mw, ideal_mw / site.capacity_mw
-
-    flat_day = stuck_days(output, ideal, 1.0)[:, None] & np.isfinite(output)
-    dark_day = pd.DataFrame(output).mean(axis=1).to_numpy()[:, None] < LEAST_STUCK_LEVEL
-    stuck = (flat_day & ~dark_day) | stuck_stretches(output, ideal, reading.step / pd.Timedelta(hours=1))
-    dead = (flat_day & dark_day) | dead_stretches(output, ideal)
-    # A meter that sticks runs on through the night, which is no sign of a wrong clock.
-    faulty = impossible | stuck | dead | (stuck.any(axis=1, keepdims=True) & (ideal == 0))
-    return faulty, [
-        *report_impossible(site, clock.dates_where(impossible, timezone)),
-        *report_stuck(site, clock.dates_where(stuck, timezone)),
-        *report_dead(site, clock.dates_where(dead, timezone)),
-    ]
 
 
 def _along_the_sun(reading: Reading, held_mw: Floats, ideal_mw: Floats, clock: SolarClock) -> Floats:

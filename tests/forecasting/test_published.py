@@ -1,4 +1,5 @@
 import datetime as dt
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -21,10 +22,12 @@ from tests.forecasting.synthetic import (
     project_of,
 )
 
+published_day = partial(forecast_day, method="published")
+
 
 def forecast_at(folder, place, date, minutes=60):
     output = cloudy_output(place, day(date) - dt.timedelta(days=90), date, minutes)
-    return forecast_day(project_of(folder, place, output, step_minutes=minutes), day(date))
+    return published_day(project_of(folder, place, output, step_minutes=minutes), day(date))
 
 
 def assert_ordered(band):
@@ -54,7 +57,8 @@ def test_the_band_covers_the_local_day_and_reaches_the_true_clear_sky(tmp_path, 
     # Two days in five are clear, so the upper decile is the clear sky. An hour's slip would miss by 12 MW.
     assert band.upper_mw == pytest.approx(clear.to_numpy(), abs=5)
     assert not band.theta[band.upper_mw == 0].any()
-    assert (forecast.method, forecast.warnings) == ("published", ())
+    assert (forecast.method, len(forecast.warnings)) == ("published", 1)
+    assert "less than a year" in forecast.warnings[0]
 
 
 def test_the_polar_night_has_a_band_of_zero(tmp_path):
@@ -66,7 +70,7 @@ def test_later_measurements_change_nothing(tmp_path):
     output = cloudy_output(DENVER, "2021-04-01", "2021-07-01")
     changed = output.mask(output.index >= "2021-06-01 00:00-06:00", 5000)
     first, *others = (
-        forecast_day(project_of(tmp_path, DENVER, series), day("2021-06-01"))
+        published_day(project_of(tmp_path, DENVER, series), day("2021-06-01"))
         for series in (output, changed, output[:"2021-05-31"])
     )
     for other in others:
@@ -89,11 +93,11 @@ def test_the_chain_is_stepped_across_a_gap_and_says_so(tmp_path, gap_days, dull_
     project = project_of(
         tmp_path, NAIROBI, clear.mask(dull, 0.3 * clear), forecast={"clusters": 2, "starts": 5}
     )
-    forecast = forecast_day(project, day("2021-04-01") + dt.timedelta(days=gap_days))
+    forecast = published_day(project, day("2021-04-01") + dt.timedelta(days=gap_days))
     ratio = forecast.band.solar_mw[9] / forecast.band.solar_mw[15]
     assert ratio == pytest.approx(0.3 if dull_morning else 1 / 0.3, rel=0.2)
-    assert len(forecast.warnings) == bool(gap_days)
-    for warning in forecast.warnings:
+    assert len(forecast.warnings[:-1]) == bool(gap_days)
+    for warning in forecast.warnings[:-1]:
         assert "history is 2021-03-31" in warning
         assert f"gap of {gap_days} day" in warning
 
@@ -101,9 +105,9 @@ def test_the_chain_is_stepped_across_a_gap_and_says_so(tmp_path, gap_days, dull_
 def test_warnings_name_an_unseen_season_and_a_dead_meter(tmp_path):
     output = cloudy_output(DENVER, "2021-05-01", "2021-07-01")
     output["2021-06-05":"2021-06-05"] = 0
-    forecast = forecast_day(project_of(tmp_path, DENVER, output), day("2031-12-20"))
+    forecast = published_day(project_of(tmp_path, DENVER, output), day("2031-12-20"))
     assert_ordered(forecast.band)
-    _, season, meter = forecast.warnings
+    _, season, meter, _ = forecast.warnings
     assert "tilt_deg" in season
     assert "1 day (2021-06-05)" in meter
 
@@ -125,13 +129,15 @@ def test_the_band_holds_its_coverage_on_later_independent_days(tmp_path):
 @pytest.mark.xdist_group("tslearn")
 def test_the_project_chooses_the_engine_and_the_band_is_the_same(tmp_path, monkeypatch):
     output = cloudy_output(NAIROBI, "2021-04-01", "2021-05-10")
-    batched = forecast_day(project_of(tmp_path, NAIROBI, output), day("2021-05-10"))
+    batched = published_day(project_of(tmp_path, NAIROBI, output), day("2021-05-10"))
     monkeypatch.delitem(ENGINES, "batched")
     project = project_of(tmp_path, NAIROBI, output, forecast={"engine": "tslearn"})
-    pd.testing.assert_frame_equal(forecast_day(project, day("2021-05-10")).band.table(), batched.band.table())
+    pd.testing.assert_frame_equal(
+        published_day(project, day("2021-05-10")).band.table(), batched.band.table()
+    )
 
 
 def test_an_unknown_method_is_refused_with_the_known_ones(tmp_path):
     project = project_of(tmp_path, NAIROBI, clear_output(NAIROBI, "2021-04-01", "2021-04-02"))
     with pytest.raises(InputError, match=r"'paper'; choose from:.*published"):
-        forecast_day(project, day("2021-05-10"), "paper")
+        published_day(project, day("2021-05-10"), "paper")
