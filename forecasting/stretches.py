@@ -52,7 +52,8 @@ def dead_stretches(output: Floats, ideal: Floats) -> Bools:
     nothing = (output < MOST_DEAD_LEVEL) & (ideal > 0)
     telling = nothing & bright_day & (ideal > BRIGHT) & (usual > BRIGHT / 2)
     width = DEAD_H * output.shape[1] // 24
-    return _runs_with(nothing, _covered(sliding_window_view(telling, width, axis=1).all(axis=2), width))
+    lasting = np.asarray(sliding_window_view(telling, width, axis=1).all(axis=2))
+    return _runs_with(nothing, _covered(lasting, width))
 
 
 def _runs_with(members: Bools, seeds: Bools) -> Bools:

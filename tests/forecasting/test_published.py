@@ -140,4 +140,4 @@ def test_the_project_chooses_the_engine_and_the_band_is_the_same(tmp_path, monke
 def test_an_unknown_method_is_refused_with_the_known_ones(tmp_path):
     project = project_of(tmp_path, NAIROBI, clear_output(NAIROBI, "2021-04-01", "2021-04-02"))
     with pytest.raises(InputError, match=r"'paper'; choose from:.*published"):
-        published_day(project, day("2021-05-10"), "paper")
+        forecast_day(project, day("2021-05-10"), "paper")
