@@ -84,22 +84,6 @@ def site_history(site: Solar, reading: Reading, clock: SolarClock, days: int, ti
     return SiteHistory(output_mw, measured_mw, geometry_mw, notes, tuple(warnings))
 
 
-def read_output(site: Solar, timezone: str, step_minutes: int) -> Reading:
-    """All of the site's output with its faults left in, to score against. Irradiance is turned into MW."""
-    reading = read_series(site.history, timezone, (Quantity.POWER, Quantity.IRRADIANCE))
-    if reading.quantity is Quantity.POWER:
-        return reading
-    first, last = reading.values.dropna().index[[0, -1]]
-    clock = SolarClock.of_sites([site], first.date(), timezone, step_minutes)
-    clock = clock.from_day(clock.day_of(first))
-    days = clock.day_of(last) + 1
-    values = pd.Series(
-        site_history(site, reading, clock, days, timezone).measured_mw.ravel(), clock.times(days)
-    )
-    values = values[(values.index >= first) & (values.index < last + reading.step)]
-    return replace(reading, values=values, step=clock.step, quantity=Quantity.POWER)
-
-
 def _on_clock(reading: Reading, clock: SolarClock, days: int) -> Floats:
     return np.maximum(resample(reading, clock.times(days), clock.step_minutes), 0).reshape(days, -1)
 

@@ -8,7 +8,7 @@ from pvlib.location import Location
 
 from data.errors import InputError
 from forecasting import forecast_day, read_history
-from forecasting.site import read_output
+from forecasting.site import read_before, site_history
 from tests.forecasting.synthetic import DENVER, TROMSO, clear_output, cloudy_output, day, project_of
 from tests.forecasting.test_history import END, assert_holds, faults_of, series_of
 
@@ -56,7 +56,9 @@ def test_an_impossible_reading_is_left_out_but_can_be_scored(tmp_path, output, v
     history = read_history(project, END)
     assert left_out(history).tolist() == [time]
     assert "impossible readings on 1 day (2020-03-20)" in faults_of(history)[0]
-    assert read_output(project.solar[0], DENVER.timezone, 60).values[time] == value_mw
+    reading = read_before(project.solar[0], DENVER.timezone, history.known_until)
+    site = site_history(project.solar[0], reading, history.clock, len(history.output_mw), DENVER.timezone)
+    assert site.measured_mw[history.clock.locate(pd.DatetimeIndex([time]))] == [max(value_mw, 0)]
 
 
 def test_a_spike_is_not_hidden_by_averaging(read):
@@ -117,8 +119,6 @@ def test_irradiance_gives_what_pvlibs_model_chain_gives(tmp_path):
     assert modelled.sum() == pytest.approx(expected.sum(), rel=0.01)
     assert (modelled - expected).abs().mean() < 0.5
     assert "modelled, not measured" in history.notes[-1]
-    scored = read_output(project.solar[0], DENVER.timezone, 60).values
-    assert scored.to_numpy() == pytest.approx(modelled.to_numpy())
 
 
 def test_a_stuck_pyranometer_is_found(read, output):
