@@ -13,15 +13,14 @@ from data.errors import InputError
 from data.horizon import Horizon
 from data.project import ForecastSettings, Project
 from forecasting.backtest.archive import build_archive, read_sites
+from forecasting.backtest.forecaster import Forecaster
 from forecasting.backtest.prototypes import Prototype, prototypes_of
 from forecasting.backtest.warnings import condense
 from forecasting.history import History, read_history
 from forecasting.methods import METHODS
-from forecasting.model import Forecast, Model
+from forecasting.model import Forecast
 
 REFERENCES = ("climatology", "persistence")
-RETRAIN_DAYS = 120
-RETRAIN_GROWTH = 1.2
 MOST_UNMEASURED_DAYS = 366
 DAYLIGHT_SHARE = 0.02  # of capacity, under a clear sky; any method is right at night
 
@@ -52,29 +51,6 @@ class Backtest:
     def table(self) -> pd.DataFrame:
         """The columns of `backtest.csv`."""
         return self.bands[self.method].table().assign(observed_mw=self.observed_mw)
-
-
-class Forecaster:
-    """A method in service: it issues day after day, and is trained again when that is due."""
-
-    def __init__(self, method: str, settings: ForecastSettings) -> None:
-        self.method, self.settings = method, settings
-        self.forecasts: list[Forecast] = []
-        self.trained_for: list[dt.date] = []
-        self.model: Model | None = None
-        self._trained_steps = 0
-
-    def issue(self, known: History, day: dt.date) -> None:
-        steps = int(np.count_nonzero(known.output_mw > 0))
-        if (
-            self.model is None
-            or steps > RETRAIN_GROWTH * self._trained_steps
-            or (day - self.trained_for[-1]).days >= RETRAIN_DAYS
-        ):
-            self.model = None  # two models need not be in memory at once
-            self.model, self._trained_steps = METHODS[self.method](known, self.settings), steps
-            self.trained_for.append(day)
-        self.forecasts.append(self.model.issue(known, day))
 
 
 def backtest(

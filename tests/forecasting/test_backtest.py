@@ -6,9 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from forecasting import forecast_day, read_history
+from data.project import ForecastSettings
+from forecasting import History, forecast_day, read_history
 from forecasting.backtest import backtest, summarise
 from forecasting.backtest.archive import build_archive, read_sites
+from forecasting.backtest.forecaster import Forecaster
+from forecasting.clock import SolarClock
 from forecasting.methods import METHODS
 from tests.forecasting.synthetic import DENVER, cloudy_output, day, project_of
 
@@ -114,6 +117,17 @@ def test_training_is_frequent_while_the_history_is_short(tmp_path):
     assert [(after - young[0]).days for after in young[:2]] == pytest.approx([0, 7], abs=1)  # 35 days / 5
     old = backtest(project, day("2021-08-01"), None, "climatology").trained_for
     assert old == (day("2021-08-01"), day("2021-08-01") + dt.timedelta(days=120))
+
+
+def test_a_long_history_must_grow_by_a_twentieth_first():
+    clock, forecaster = (
+        SolarClock(pd.Timestamp("2001-01-01", tz="UTC"), 60),
+        Forecaster("climatology", ForecastSettings()),
+    )
+    for days in (4000, 4150, 4200, 4201):
+        known = History(clock, np.ones((days, 24)), np.ones((366, 24)), 1, "UTC", "pv")
+        forecaster.issue(known, day("2001-01-01") + dt.timedelta(days=days))
+    assert [(date - day("2001-01-01")).days for date in forecaster.trained_for] == [4000, 4201]
 
 
 def test_hours_and_seasons_add_up_to_the_whole(tmp_path, output):
