@@ -41,7 +41,7 @@ class Chain:
         return newest_first @ mixture
 
     def outlook(self, states: Ints) -> tuple[Floats, Floats]:
-        """(days, states) chances for each of these days: from the days before it, and from all but the last."""
+        """(days, states) chances for each day: from the days before it, and from all but the last."""
         mixture = self.weights[:, None, None] * self.transitions
         oldest_first = np.concatenate(mixture[::-1])
         beliefs = np.vstack([np.tile(self.frequencies, (self.order, 1)), np.eye(len(mixture[0]))[states]])

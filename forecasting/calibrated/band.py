@@ -20,6 +20,7 @@ from forecasting.markov import Chain
 from forecasting.model import Forecast
 from forecasting.profiles import Profiles, clearness_profiles
 from forecasting.published import season_warning
+from forecasting.shapes import Shapes
 
 ADAPTING_DAYS = 60
 WARM_UP_DAYS = 40  # for the running means of the first of those days
@@ -35,6 +36,10 @@ class CalibratedModel:
     chain: Chain
     errors: Errors
     settings: ForecastSettings
+
+    @property
+    def shapes(self) -> Shapes:
+        return self.states.shapes
 
     def issue(self, history: History, day: dt.date) -> Forecast:
         return issue_band(history, self.profiles, self.states, self.chain, self.errors, day, self.settings)

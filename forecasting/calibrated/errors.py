@@ -18,37 +18,53 @@ LEAST_WEATHER_DAYS = 20
 FRESH_DAYS = 0.5
 TRUST_HALF_LIFE_DAYS = 1.5
 """The last measurement loses half its say in this time."""
+HALF_TRUST_DAYS = 120
+"""With a history this long, half the trees are seasonal: the others would learn its accidents."""
+INFORMED_ROWS, SEASONAL_ROWS = 16_000, 3_000  # for each tree; they bound the time to train
 RANKED_DAYS = 730
 DAYLIGHT = 0.03  # of the highest clear sky; dimmer steps do not count towards the coverage
 
 
 @dataclass(frozen=True, eq=False)
 class Forests:
-    """One forest that is told of the last days, and one for when they are missing."""
+    """One forest that is told of the last days, and one that is not. The first has the share `trust`."""
 
     informed: Forest
     seasonal: Forest
+    trust: float
     weather: bool
 
     def outcomes(self, features: Features, rows: Ints) -> Floats:
         """(rows, outcomes) of one day, in rising order. The older its past, the more trees are seasonal."""
-        trusted = round(TREES * 0.5 ** (features.age_days[rows].max() / TRUST_HALF_LIFE_DAYS))
-        outcomes = self.informed.outcomes(features.table(rows, past=True, weather=self.weather))
-        if trusted < TREES:
-            seasonal = self.seasonal.outcomes(features.table(rows, past=False, weather=self.weather))
-            outcomes[trusted:] = seasonal[trusted:]
-        return np.sort(np.hstack(list(outcomes)), axis=1).astype(float)
+        trusted = round(TREES * self.trust * 0.5 ** (features.age_days[rows].max() / TRUST_HALF_LIFE_DAYS))
+        return np.sort(np.hstack(list(self._mixed(features, rows, trusted))), axis=1).astype(float)
 
     def ranks(self, steps: Steps, features: Features, from_day: int) -> Floats:
-        """(steps,) out-of-sample rank of each measurement in its forecast, and NaN where there is none."""
+        """(steps,) share of the outcomes under each measurement, by trees that never saw it, or else NaN."""
         days = steps.days[features.steps]
         bright = steps.clear_mw[features.steps] > DAYLIGHT * steps.profiles.clear_mw.max()
         fresh = features.age_days < FRESH_DAYS
         rows = np.flatnonzero(_measured(steps, features, self.weather) & bright & fresh & (days >= from_day))
-        table, at = features.table(rows, past=True, weather=self.weather), features.steps[rows]
+        at, trusted = features.steps[rows], round(TREES * self.trust)
+        unseen = np.vstack(
+            [self.informed.unseen(days[rows], trusted), self.seasonal.unseen(days[rows], TREES - trusted)]
+        )
+        outcomes, measured = (
+            self._mixed(features, rows, trusted),
+            steps.clearness[at, None].astype(np.float32),
+        )
+        sides = (outcomes < measured).view(np.int8) - (outcomes > measured).view(np.int8)  # a tie counts half
+        balance = (sides * unseen[..., None]).sum(axis=0, dtype=np.int16).mean(axis=1)
         ranks = np.full(len(steps.clearness), np.nan)
-        ranks[at] = self.informed.ranks(table, steps.clearness[at], days[rows])
+        ranks[at] = 0.5 + balance / (2 * np.maximum(unseen.sum(axis=0), 1))
         return ranks
+
+    def _mixed(self, features: Features, rows: Ints, trusted: int) -> Floats:
+        informed = self.informed.outcomes(features.table(rows, past=True, weather=self.weather), trusted)
+        seasonal = self.seasonal.outcomes(
+            features.table(rows, past=False, weather=self.weather), TREES - trusted
+        )
+        return np.concatenate([informed, seasonal])
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,9 +102,10 @@ def _fit(steps: Steps, features: Features, seed: int, *, weather: bool) -> Recor
     rows = np.flatnonzero(_measured(steps, features, weather))
     at = features.steps[rows]
     known = steps.clearness[at], steps.clear_mw[at], steps.days[at]
-    informed = grow_forest(features.table(rows, past=True, weather=weather), *known, seed)
-    seasonal = grow_forest(features.table(rows, past=False, weather=weather), *known, seed, small=True)
-    forests = Forests(informed, seasonal, weather)
+    informed = grow_forest(features.table(rows, past=True, weather=weather), *known, seed, INFORMED_ROWS)
+    seasonal = grow_forest(features.table(rows, past=False, weather=weather), *known, seed, SEASONAL_ROWS)
+    days = len(np.unique(steps.days[at]))
+    forests = Forests(informed, seasonal, days / (days + HALF_TRUST_DAYS), weather)
     ranks = forests.ranks(steps, features, informed.end_day - RANKED_DAYS).reshape(-1, steps.slots)
     ranked = np.isfinite(ranks).any(axis=1)
     return Record(forests, ranks[ranked], steps.profiles.seasons[ranked])

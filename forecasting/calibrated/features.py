@@ -35,7 +35,7 @@ class Features:
 
     def table(self, rows: Ints, *, past: bool, weather: bool) -> Floats:
         groups = [self.season, *[self.past] * past, *[self.weather] * weather]
-        return np.hstack([group[rows] for group in groups], dtype=np.float32)
+        return np.hstack([group[rows] for group in groups])
 
 
 def describe(steps: Steps, states: States, chain: Chain) -> Features:
@@ -54,7 +54,8 @@ def describe(steps: Steps, states: States, chain: Chain) -> Features:
 
 def _season(steps: Steps, lit: Ints, positions: Floats) -> list[Floats]:
     angle = 2 * np.pi * steps.profiles.seasons[lit // steps.slots] / YEAR_DAYS
-    return [np.cos(angle), np.sin(angle), positions[lit], steps.clear_mw[lit]]
+    clear_mw = steps.clear_mw[lit]
+    return [positions[lit], np.cos(angle), np.sin(angle), clear_mw, clear_mw / steps.geometry_mw[lit]]
 
 
 def _chances(steps: Steps, lit: Ints, positions: Floats, states: States, chain: Chain) -> list[Floats]:

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from data.arrays import Bools, Floats, Ints
+from forecasting.calibrated.encoding import Encoding, fit_encoding
 
 TREES = 64
-LEAF_ROWS = 20
+LEAF_ROWS = 25
 LEAF_QUANTILES = 16
 FEATURE_SHARE = 0.5
-BAG_SHARE = 0.6
-BAG_ROWS = 20_000  # bounds the time to train, however long the history
+BAG_SHARE = 0.7
 BLOCK_DAYS = 5
 """Days are left out in blocks, as neighbours share their weather and would flatter the errors."""
-CUTS = (0.1, 0.3, 0.55, 0.8)
+CUTS = (0.15, 0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,53 +25,54 @@ class Forest:
     `bags` (trees, blocks) marks the days that each tree was grown on, up to before `end_day`.
     """
 
+    encoding: Encoding
     trees: tuple[Any, ...]
     leaves: tuple[Floats, ...]
     bags: Bools
     end_day: int
 
-    def outcomes(self, table: Floats) -> Floats:
-        """(trees, rows, LEAF_QUANTILES) equally likely values of clearness."""
-        return np.array(
-            [leaves[tree.apply(table)] for tree, leaves in zip(self.trees, self.leaves, strict=True)]
-        )
+    def outcomes(self, table: Floats, trees: int) -> Floats:
+        """(trees, rows, LEAF_QUANTILES) equally likely values of clearness, by the first trees."""
+        inputs = self.encoding(table)
+        outcomes = np.empty((trees, len(table), LEAF_QUANTILES), dtype=np.float32)
+        for tree, leaves, own in zip(self.trees, self.leaves, outcomes, strict=False):
+            leaves.take(tree.apply(inputs), axis=0, out=own, mode="clip")
+        return outcomes
 
-    def ranks(self, table: Floats, clearness: Floats, days: Ints) -> Floats:
-        """(rows,) share of the outcomes under what was measured, by the trees that never saw that day."""
+    def unseen(self, days: Ints, trees: int) -> Bools:
+        """(trees, days) whether a tree was grown without that day."""
         trained = days < self.end_day
-        unseen = ~(self.bags[:, np.where(trained, days // BLOCK_DAYS, 0)] & trained)
-        signs = np.sign(clearness.astype(np.float32)[:, None] - self.outcomes(table))
-        balance = (signs @ np.ones(LEAF_QUANTILES, dtype=np.float32) * unseen).sum(axis=0)
-        return 0.5 + balance / (2 * LEAF_QUANTILES * np.maximum(unseen.sum(axis=0), 1))
+        return ~(self.bags[:trees, np.where(trained, days // BLOCK_DAYS, 0)] & trained)
 
 
 def grow_forest(
-    table: Floats, clearness: Floats, weights: Floats, days: Ints, seed: int, *, small: bool = False
+    table: Floats, clearness: Floats, weights: Floats, days: Ints, seed: int, most_rows: int
 ) -> Forest:
-    """Fit to `table` (rows, features), whose rows belong to `days`."""
+    """Fit to `table` (rows, features), whose rows belong to `days`. Each tree takes up to `most_rows`."""
     from sklearn.tree import ExtraTreeRegressor
 
     generator = np.random.default_rng(seed)
-    blocks = days // BLOCK_DAYS
+    encoding = fit_encoding(table, clearness, weights)
+    inputs, targets, blocks = encoding(table), _ranges(clearness), days // BLOCK_DAYS
     present = np.unique(blocks)
-    # Splitting on several ranges of clearness lets a tree see spread and skew, and not the mean alone.
-    edges = np.r_[-np.inf, np.quantile(clearness, CUTS), np.quantile(clearness, 0.99)]
-    targets = np.clip(clearness[:, None], edges[:-1], edges[1:])
-    targets = targets / np.sqrt(np.maximum(targets.std(axis=0), 1e-6))
     bags = np.zeros((TREES, blocks.max() + 1), dtype=bool)
     trees, leaves = [], []
     for bag in bags:
-        bag[generator.permutation(present)[: int(np.ceil(BAG_SHARE * len(present)))]] = True
-        rows = np.flatnonzero(bag[blocks])
-        rows = np.sort(generator.permutation(rows)[: BAG_ROWS // 8 if small else BAG_ROWS])
+        bag[generator.permutation(present)[: max(int(BAG_SHARE * len(present)), 1)]] = True
+        rows = np.sort(generator.permutation(np.flatnonzero(bag[blocks]))[:most_rows])
         tree = ExtraTreeRegressor(
             min_samples_leaf=LEAF_ROWS, max_features=FEATURE_SHARE, random_state=generator.integers(2**31)
-        )
-        inputs = table[rows]
-        tree.fit(inputs, targets[rows], sample_weight=weights[rows])
+        ).fit(inputs[rows], targets[rows], sample_weight=weights[rows])
         trees.append(tree.tree_)
-        leaves.append(_leaf_quantiles(tree.tree_.apply(inputs), clearness[rows], tree.tree_.node_count))
-    return Forest(tuple(trees), tuple(leaves), bags, int(days.max()) + 1)
+        leaves.append(_leaf_quantiles(tree.tree_.apply(inputs[rows]), clearness[rows], tree.tree_.node_count))
+    return Forest(encoding, tuple(trees), tuple(leaves), bags, int(days.max()) + 1)
+
+
+def _ranges(clearness: Floats) -> Floats:
+    """Clearness within each of a few ranges, so that a split sees spread and skew as well as the mean."""
+    edges = np.r_[-np.inf, np.quantile(clearness, [*CUTS, 0.99])]
+    within = np.clip(clearness[:, None], edges[:-1], edges[1:])
+    return within / np.sqrt(np.maximum(within.std(axis=0), 1e-6))
 
 
 def _leaf_quantiles(nodes: Ints, clearness: Floats, node_count: int) -> Floats:
