@@ -60,7 +60,7 @@ def build_archive(project: Project, readings: Sequence[Reading], days: Sequence[
     # Each day is therefore cleaned again without what followed its cut: every other day in one pass,
     # so that the day before stays whole.
     cuts = [issue_time(day, project.forecast, timezone) for day in days]
-    unfinished_mw = {}
+    unfinished_mw: dict[pd.Timestamp, Floats] = {}
     for alternate in (cuts[::2], cuts[1::2]):
         output_mw = np.sum([site.output_mw for site in cleaned(alternate)], axis=0)
         unfinished_mw |= {cut: output_mw[clock.day_of(cut)] for cut in alternate}
