@@ -57,9 +57,10 @@ class ReferenceModel:
     def issue(self, history: History, day: dt.date) -> Forecast:
         clock = history.clock
         horizon = Horizon.of_days(day, history.timezone, clock.step_minutes)
-        if history.known_until > horizon.times[0]:
-            raise ValueError(f"the history reaches into {day}, the day to forecast")
         days, slots = clock.locate(horizon.times)
+        later_mw = history.output_mw.flat[max(days[0] * clock.slots + slots[0], 0) :]
+        if (later_mw > 0).any():
+            raise ValueError(f"the history reaches into {day}, the day to forecast")
         seasons, past_seasons = clock.seasons(days), history.seasons
         apart_days = days_apart(past_seasons, seasons[len(seasons) // 2])
         levels = np.r_[(1 - self.coverage) / 2, (1 + self.coverage) / 2, DECILES]
@@ -70,7 +71,9 @@ class ReferenceModel:
             output_mw = _rescaled_mw(history, past_seasons, slots[step], ideal_mw[step])
             past = SlotPast(output_mw, apart_days, days[step] - np.arange(len(output_mw)), ideal_mw[step])
             solar_mw[step], sample_mw = self.rule(past)
-            quantiles_mw[step] = np.quantile(sample_mw, levels)
+            # The same as np.quantile, whose overhead counts in a backtest of thousands of steps.
+            ranks = np.arange(len(sample_mw))
+            quantiles_mw[step] = np.interp(levels * ranks[-1], ranks, np.sort(sample_mw))
 
         lower_mw, upper_mw = quantiles_mw[:, 0], quantiles_mw[:, 1]
         band = Band(horizon, np.clip(solar_mw, lower_mw, upper_mw), lower_mw, upper_mw, quantiles_mw[:, 2:])
@@ -92,8 +95,8 @@ def seasonal_outcomes(past: SlotPast) -> tuple[float, Floats]:
 
 def _rescaled_mw(history: History, seasons: Ints, slot: int, ideal_mw: float) -> Floats:
     """(days,) what each day's clearness in that slot would give under `ideal_mw`."""
-    output_mw, then_mw = history.output_mw[:, slot], history.geometry_mw[:, slot][seasons]
-    rescaled_mw = output_mw * ideal_mw / np.where(then_mw > 0, then_mw, np.nan)
+    output_mw, then_mw = history.output_mw[:, slot].copy(), history.geometry_mw[:, slot]
+    rescaled_mw = output_mw * (ideal_mw / np.where(then_mw > 0, then_mw, np.nan))[seasons]
     ceiling_mw = np.minimum(np.maximum(output_mw, MOST_CLEARNESS * ideal_mw), history.capacity_mw)
     return np.minimum(rescaled_mw, ceiling_mw)
 
