@@ -61,7 +61,7 @@ def fit_chain(shapes: Shapes, settings: ForecastSettings) -> Chain:
     """Count the transitions at each lag, and weight the lags."""
     counts = np.bincount(shapes.states[shapes.states != UNKNOWN], minlength=len(shapes.centroids))
     frequencies = counts / counts.sum()
-    lags = range(1, settings.order + 1)
+    lags = range(1, shapes.order(settings) + 1)
     transitions = np.array([_transitions(shapes.states, lag, frequencies) for lag in lags])
     return Chain(transitions, _ching_weights(transitions, frequencies), frequencies)
 

@@ -22,8 +22,8 @@ from forecasting.profiles import Profiles, clearness_profiles
 from forecasting.published import season_warning
 from forecasting.shapes import Shapes
 
-ADAPTING_DAYS = 60
-WARM_UP_DAYS = 40  # for the running means of the first of those days
+ADAPTING_DAYS = 45
+WARM_UP_DAYS = 25  # for the running means of the first of those days
 EVEN_LEVELS = (np.arange(50) + 0.5) / 50
 
 

@@ -6,7 +6,7 @@ from data.arrays import Floats, Ints
 from forecasting.clock import days_apart
 
 HALF_LIFE_DAYS = 20
-TRAINING_WORTH_DAYS = 30
+TRAINING_WORTH_DAYS = 20
 """All the training ranks together weigh as much as this many of the very latest days."""
 NOMINAL_WORTH_DAYS = 3
 SCENARIOS = 100

@@ -18,9 +18,12 @@ LEAST_WEATHER_DAYS = 20
 FRESH_DAYS = 0.5
 TRUST_HALF_LIFE_DAYS = 1.5
 """The last measurement loses half its say in this time."""
-HALF_TRUST_DAYS = 120
+HALF_TRUST_DAYS = 365
 """With a history this long, half the trees are seasonal: the others would learn its accidents."""
-INFORMED_ROWS, SEASONAL_ROWS = 16_000, 3_000  # for each tree; they bound the time to train
+MOST_ROWS = (14_000, 3_000)
+"""For each informed and each seasonal tree. They bound the time to train."""
+ROWS_A_DAY = 8
+"""Likewise, so that a leaf spans several days however short the step."""
 RANKED_DAYS = 730
 DAYLIGHT = 0.03  # of the highest clear sky; dimmer steps do not count towards the coverage
 
@@ -101,10 +104,11 @@ def fit_errors(
 def _fit(steps: Steps, features: Features, seed: int, *, weather: bool) -> Record:
     rows = np.flatnonzero(_measured(steps, features, weather))
     at = features.steps[rows]
-    known = steps.clearness[at], steps.clear_mw[at], steps.days[at]
-    informed = grow_forest(features.table(rows, past=True, weather=weather), *known, seed, INFORMED_ROWS)
-    seasonal = grow_forest(features.table(rows, past=False, weather=weather), *known, seed, SEASONAL_ROWS)
     days = len(np.unique(steps.days[at]))
+    informed_rows, seasonal_rows = np.minimum(MOST_ROWS, ROWS_A_DAY * days)
+    known = steps.clearness[at], steps.clear_mw[at], steps.days[at]
+    informed = grow_forest(features.table(rows, past=True, weather=weather), *known, seed, informed_rows)
+    seasonal = grow_forest(features.table(rows, past=False, weather=weather), *known, seed, seasonal_rows)
     forests = Forests(informed, seasonal, days / (days + HALF_TRUST_DAYS), weather)
     ranks = forests.ranks(steps, features, informed.end_day - RANKED_DAYS).reshape(-1, steps.slots)
     ranked = np.isfinite(ranks).any(axis=1)

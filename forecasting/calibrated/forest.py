@@ -8,7 +8,7 @@ import numpy as np
 from data.arrays import Bools, Floats, Ints
 from forecasting.calibrated.encoding import Encoding, fit_encoding
 
-TREES = 64
+TREES = 56
 LEAF_ROWS = 25
 LEAF_QUANTILES = 16
 FEATURE_SHARE = 0.5
@@ -52,6 +52,8 @@ def grow_forest(
     from sklearn.tree import ExtraTreeRegressor
 
     generator = np.random.default_rng(seed)
+    rising = np.argsort(clearness, kind="stable")  # so that the rows of each leaf come in order
+    table, clearness, weights, days = table[rising], clearness[rising], weights[rising], days[rising]
     encoding = fit_encoding(table, clearness, weights)
     inputs, targets, blocks = encoding(table), _ranges(clearness), days // BLOCK_DAYS
     present = np.unique(blocks)
@@ -59,7 +61,8 @@ def grow_forest(
     trees, leaves = [], []
     for bag in bags:
         bag[generator.permutation(present)[: max(int(BAG_SHARE * len(present)), 1)]] = True
-        rows = np.sort(generator.permutation(np.flatnonzero(bag[blocks]))[:most_rows])
+        rows = np.flatnonzero(bag[blocks])
+        rows = np.sort(generator.choice(rows, min(most_rows, len(rows)), replace=False, shuffle=False))
         tree = ExtraTreeRegressor(
             min_samples_leaf=LEAF_ROWS, max_features=FEATURE_SHARE, random_state=generator.integers(2**31)
         ).fit(inputs[rows], targets[rows], sample_weight=weights[rows])
@@ -76,7 +79,7 @@ def _ranges(clearness: Floats) -> Floats:
 
 
 def _leaf_quantiles(nodes: Ints, clearness: Floats, node_count: int) -> Floats:
-    ordered = clearness[np.lexsort((clearness, nodes))].astype(np.float32)
+    ordered = clearness[np.argsort(nodes.astype(np.int16), kind="stable")].astype(np.float32)
     sizes = np.bincount(nodes, minlength=node_count)[:, None]
     starts = sizes.cumsum(axis=0) - sizes
     within = (sizes * (np.arange(LEAF_QUANTILES) + 0.5) / LEAF_QUANTILES).astype(np.int64)

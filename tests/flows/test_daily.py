@@ -1,5 +1,6 @@
 """`sunweir run` as a user types it, against real Prefect servers on loopback."""
 
+import datetime as dt
 import json
 import os
 import select
@@ -16,7 +17,9 @@ import pandas as pd
 import psutil
 import pytest
 
+from data.project import load_project
 from flows.server.temporary import temporary_server
+from forecasting import forecast_day
 
 pytestmark = pytest.mark.xdist_group("prefect")
 
@@ -166,3 +169,13 @@ def test_ctrl_c_between_tasks_exits_130_and_publishes_nothing(api, environment, 
         process.stderr.read()
     assert process.returncode == 130
     assert not (tmp_path / "runs").exists()
+
+
+@pytest.mark.parametrize("method", ["published", "climatology"])
+def test_the_flow_runs_the_projects_method(api, environment, example, method):
+    file = example / "sunweir.toml"
+    file.write_text(file.read_text("utf-8").replace('"calibrated"', f'"{method}"', 1), "utf-8")
+    ended = run(example, environment | {"PREFECT_API_URL": api.url}, ".", "--date", DAY, "--out", "out")
+    assert (ended.code, ended.err) == (0, "")
+    expected = forecast_day(load_project(example), dt.date.fromisoformat(DAY), method).band.upper_mw
+    assert pd.read_csv(example / "out" / "forecast.csv").upper_mw.to_numpy() == pytest.approx(expected)
