@@ -13,6 +13,7 @@ from data.project import ForecastSettings, Project
 from forecasting.checks import report_short
 from forecasting.clock import SolarClock
 from forecasting.site import LEAST_DAYS, read_before, site_history
+from forecasting.site_sum import sum_sites
 from forecasting.weather import read_weather
 
 LEAST_MEASURED_SHARE = 0.75
@@ -89,15 +90,16 @@ def read_history(project: Project, day: dt.date) -> History:
     ]
     end = local_midnight(day + dt.timedelta(days=1), project.timezone)
     weather_mw, weather_notes = read_weather(project, clock, clock.day_of(end) + 1)
+    output_mw, estimates = sum_sites(project.solar, sites, clock, project.timezone)
     history = History(
         clock,
-        output_mw=np.sum([site.output_mw for site in sites], axis=0),
+        output_mw=output_mw,
         geometry_mw=np.sum([site.geometry_mw for site in sites], axis=0),
         capacity_mw=sum(site.capacity_mw for site in project.solar),
         timezone=project.timezone,
         source=" and ".join(str(site.history.path) for site in project.solar),
         notes=(*(note for site in sites for note in site.notes), *weather_notes),
-        warnings=tuple(warning for site in sites for warning in site.warnings),
+        warnings=(*(warning for site in sites for warning in site.warnings), *estimates),
         weather_mw=weather_mw,
         issue_hour=project.forecast.issue_hour,
     ).before(cut)

@@ -37,7 +37,7 @@ class PublishedModel:
 def train_published(history: History, settings: ForecastSettings) -> PublishedModel:
     profiles = clearness_profiles(history)
     shapes = cluster_days(profiles, settings)
-    chain = fit_chain(shapes, settings.model_copy(update={"order": shapes.order(settings)}))
+    chain = fit_chain(shapes, settings)
     return PublishedModel(profiles, shapes, chain, fit_errors(profiles, shapes, chain, settings), settings)
 
 

@@ -14,6 +14,7 @@ from data.series import Reading, resample
 from forecasting.clock import DAY, SolarClock
 from forecasting.history import History, issue_time, read_history
 from forecasting.site import SiteHistory, read_before, site_history
+from forecasting.site_sum import sum_sites
 
 NO_CUT = pd.Timestamp("2262-01-01", tz="UTC")
 
@@ -62,14 +63,14 @@ def build_archive(project: Project, readings: Sequence[Reading], days: Sequence[
     cuts = [issue_time(day, project.forecast, timezone) for day in days]
     unfinished_mw: dict[pd.Timestamp, Floats] = {}
     for alternate in (cuts[::2], cuts[1::2]):
-        output_mw = np.sum([site.output_mw for site in cleaned(alternate)], axis=0)
+        output_mw, _ = sum_sites(project.solar, cleaned(alternate), clock, timezone)
         unfinished_mw |= {cut: output_mw[clock.day_of(cut)] for cut in alternate}
 
     sites, horizon = cleaned([]), Horizon.of_days(days[0], timezone, project.step_minutes, len(days))
     measured_mw = np.sum([site.measured_mw for site in sites], axis=0)[clock.locate(horizon.times)]
     gaps = np.isnan([resample(reading, horizon.times, horizon.step_minutes) for reading in readings])
     return Archive(
-        replace(history, output_mw=np.sum([site.output_mw for site in sites], axis=0)),
+        replace(history, output_mw=sum_sites(project.solar, sites, clock, timezone)[0]),
         dict(zip(days, cuts, strict=True)),
         unfinished_mw,
         horizon,

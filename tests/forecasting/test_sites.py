@@ -7,9 +7,10 @@ from pvlib import irradiance, modelchain, pvsystem
 from pvlib.location import Location
 
 from data.errors import InputError
+from data.project import Project
 from forecasting import forecast_day, read_history
 from forecasting.site import read_before, site_history
-from tests.forecasting.synthetic import DENVER, TROMSO, clear_output, cloudy_output, day, project_of
+from tests.forecasting.synthetic import DENVER, TROMSO, clear_output, cloudy_output, day, project_of, site_of
 from tests.forecasting.test_history import END, assert_holds, faults_of, series_of
 
 METHODS = ["published", "calibrated"]
@@ -132,6 +133,22 @@ def test_a_stuck_pyranometer_is_found(read, output):
 def test_irradiance_in_the_wrong_unit_is_refused(read, output):
     with pytest.raises(InputError, match=r"pv\.csv: the irradiance peaks near 0\.\d+ W/m²"):
         read(output / 90, **IRRADIANCE)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_late_site_with_its_own_step_costs_the_other_no_day(tmp_path, output, method):
+    late = 0.9 * cloudy_output(DENVER, "2020-02-01", "2020-04-20", 15)["2020-04-05":]
+    sites = (
+        site_of(tmp_path / "old.csv", DENVER, output.drop(output.loc["2020-04-15"].index), name="Old"),
+        site_of(tmp_path / "new.csv", DENVER, late, name="New"),
+    )
+    project = Project(timezone=DENVER.timezone, solar=sites)
+    total = series_of(read_history(project, END))
+    for date, times in (("2020-02-10", 2), ("2020-04-15", 1.9)):
+        assert total.loc[date].sum() == pytest.approx(times * output.loc[date].sum(), rel=0.01)
+    warnings = " ".join(forecast_day(project, END, method).warnings)
+    assert "Old: readings are missing on 1 day (2020-04-15)" in warnings
+    assert "New: readings are missing on 64 days" in warnings
 
 
 def test_a_year_earns_no_warning(read):
