@@ -37,6 +37,8 @@ def scenario_levels(ranks: Floats, seasons: Ints, season: int, slots: Ints) -> F
 
     This is the Schaake shuffle (Clark et al., 2004). It keeps the quantiles, and adds how errors persist.
     """
+    if not len(ranks):  # no day followed a measured one: take errors to last all day
+        ranks, seasons = np.arange(SCENARIOS, dtype=float)[:, None], np.full(SCENARIOS, season)
     days = ranks[np.argsort(days_apart(seasons, season), kind="stable")[:SCENARIOS]]
     known = np.isfinite(days)
     templates = [

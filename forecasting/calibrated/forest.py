@@ -34,7 +34,7 @@ class Forest:
     def outcomes(self, table: Floats, trees: int) -> Floats:
         """(trees, rows, LEAF_QUANTILES) equally likely values of clearness, by the first trees."""
         inputs = self.encoding(table)
-        outcomes = np.empty((trees, len(table), LEAF_QUANTILES), dtype=np.float32)
+        outcomes = np.empty((trees, len(table), LEAF_QUANTILES), dtype=self.leaves[0].dtype)
         for tree, leaves, own in zip(self.trees, self.leaves, outcomes, strict=False):
             leaves.take(tree.apply(inputs), axis=0, out=own, mode="clip")
         return outcomes

@@ -7,13 +7,15 @@ from forecasting.calibrated.steps import Steps
 
 MEAN_HALF_LIVES_H = (0.5, 2, 8, 30, 120)
 """In hours of measured daylight: from the last of the afternoon to about ten days."""
-ROUGHNESS_HALF_LIVES_H = (3, 24)
+ROUGHNESS_HALF_LIVES_H = (1.5, 6, 24)
+CLOUDLESS = 0.9
+CLOUDLESS_HALF_LIVES_H = (2, 12, 60)
 BEST_OF_DAYS = (3, 12)
 UNSEEN = 0.7  # stands in where nothing at all has been measured
 
 
 def recent_features(steps: Steps, lit: Ints) -> list[Floats]:
-    """Running means of clearness and of its changes, and the same time of day on the last days."""
+    """Running means of clearness, its changes and its cloudless share, and this time on the last days."""
     measured = np.flatnonzero(np.isfinite(steps.clearness))
     clearness, weights = steps.clearness[measured], steps.clear_mw[measured]
     seen = np.searchsorted(measured, steps.known[lit])
@@ -25,7 +27,10 @@ def recent_features(steps: Steps, lit: Ints) -> list[Floats]:
     changes = np.abs(clearness - clearness[np.maximum(np.arange(len(measured)) - per_h, 0)])
     means = [running(clearness, half_life_h) for half_life_h in MEAN_HALF_LIVES_H]
     roughness = [running(changes, half_life_h) for half_life_h in ROUGHNESS_HALF_LIVES_H]
-    return [*means, *roughness, means[1] - means[2], *_same_slot(steps, lit, means[-1])]
+    cloudless = [
+        running((clearness > CLOUDLESS).astype(float), half_life_h) for half_life_h in CLOUDLESS_HALF_LIVES_H
+    ]
+    return [*means, *roughness, means[1] - means[2], *_same_slot(steps, lit, means[-1]), *cloudless]
 
 
 def age_days(steps: Steps, lit: Ints) -> Floats:

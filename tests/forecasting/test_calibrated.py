@@ -161,6 +161,12 @@ def test_ninety_days_at_any_step_on_odd_days(tmp_path, place, first, when, minut
     assert forecast.band.solar_mw.sum() / clear.sum() == pytest.approx(0.76, abs=0.15)
 
 
+def test_a_history_of_every_other_day(tmp_path):
+    output = cloudy_output(NAIROBI, "2020-09-01", "2021-01-01")
+    project = project_of(tmp_path, NAIROBI, output.where(output.index.day_of_year % 2 == 0))
+    assert_orderly(forecast_day(project, TRAINED).band)
+
+
 def test_polar_night_is_dark_and_the_sun_returns(tmp_path):
     project = project_of(tmp_path, TROMSO, cloudy_output(TROMSO, "2020-06-01", "2021-02-01"))
     model = train_calibrated(read_history(project, day("2020-12-21")), project.forecast)
