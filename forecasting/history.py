@@ -10,8 +10,10 @@ from data.arrays import Floats, Ints
 from data.errors import InputError
 from data.horizon import local_midnight
 from data.project import ForecastSettings, Project
+from forecasting.checks import report_short
 from forecasting.clock import SolarClock
 from forecasting.site import LEAST_DAYS, read_before, site_history
+from forecasting.site_sum import sum_sites
 from forecasting.weather import read_weather
 
 LEAST_MEASURED_SHARE = 0.75
@@ -88,23 +90,23 @@ def read_history(project: Project, day: dt.date) -> History:
     ]
     end = local_midnight(day + dt.timedelta(days=1), project.timezone)
     weather_mw, weather_notes = read_weather(project, clock, clock.day_of(end) + 1)
+    output_mw, estimates = sum_sites(project.solar, sites, clock, project.timezone)
     history = History(
         clock,
-        output_mw=np.sum([site.output_mw for site in sites], axis=0),
+        output_mw=output_mw,
         geometry_mw=np.sum([site.geometry_mw for site in sites], axis=0),
         capacity_mw=sum(site.capacity_mw for site in project.solar),
         timezone=project.timezone,
         source=" and ".join(str(site.history.path) for site in project.solar),
         notes=(*(note for site in sites for note in site.notes), *weather_notes),
-        warnings=tuple(warning for site in sites for warning in site.warnings),
+        warnings=(*(warning for site in sites for warning in site.warnings), *estimates),
         weather_mw=weather_mw,
         issue_hour=project.forecast.issue_hour,
     ).before(cut)
-    _check_length(history, day)
-    return history
+    return replace(history, warnings=(*history.warnings, *_check_length(history, day)))
 
 
-def _check_length(history: History, day: dt.date) -> None:
+def _check_length(history: History, day: dt.date) -> list[str]:
     ideal_mw = history.geometry_mw[history.seasons]
     measured_mw = ideal_mw * np.isfinite(history.output_mw)
     days = int(np.sum(measured_mw.sum(axis=1) > LEAST_MEASURED_SHARE * ideal_mw.sum(axis=1)))
@@ -114,3 +116,4 @@ def _check_length(history: History, day: dt.date) -> None:
             f"give at least {LEAST_DAYS}, or forecast a later day"
             + "".join(f"\n{warning}" for warning in history.warnings)
         )
+    return report_short(days, len(ideal_mw))

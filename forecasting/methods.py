@@ -5,11 +5,19 @@ from collections.abc import Callable
 
 from data.errors import InputError
 from data.project import ForecastSettings, Project
+from forecasting.calibrated import train_calibrated
+from forecasting.climatology import train_climatology
 from forecasting.history import History, read_history
 from forecasting.model import Forecast, Model
+from forecasting.persistence import train_persistence
 from forecasting.published import train_published
 
-METHODS: dict[str, Callable[[History, ForecastSettings], Model]] = {"published": train_published}
+METHODS: dict[str, Callable[[History, ForecastSettings], Model]] = {
+    "calibrated": train_calibrated,
+    "published": train_published,
+    "climatology": train_climatology,
+    "persistence": train_persistence,
+}
 
 
 def forecast_day(project: Project, day: dt.date, method: str | None = None) -> Forecast:

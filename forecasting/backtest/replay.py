@@ -1,0 +1,113 @@
+"""The loop over days. A method is handed only copies of the history that end at the time of issue."""
+
+import datetime as dt
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from data.arrays import Bools, Floats
+from data.band import Band
+from data.errors import InputError
+from data.horizon import Horizon
+from data.project import ForecastSettings, Project
+from forecasting.backtest.archive import build_archive, read_sites
+from forecasting.backtest.forecaster import Forecaster
+from forecasting.backtest.prototypes import Prototype, prototypes_of
+from forecasting.backtest.warnings import condense
+from forecasting.history import History, read_history
+from forecasting.methods import METHODS
+from forecasting.model import Forecast
+
+REFERENCES = ("climatology", "persistence")
+MOST_UNMEASURED_DAYS = 366
+DAYLIGHT_SHARE = 0.02  # of capacity, under a clear sky; any method is right at night
+
+Progress = Callable[[int, int], None]
+"""Called with the days done and the days in all."""
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """`bands` has the method's and each reference's, over the whole period. Arrays are (steps,).
+
+    `prototypes` are those of the last training, if the method has any.
+    """
+
+    method: str
+    settings: ForecastSettings
+    bands: dict[str, Band]
+    observed_mw: Floats
+    daylight: Bools
+    trained_for: tuple[dt.date, ...]
+    prototypes: tuple[Prototype, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def horizon(self) -> Horizon:
+        return self.bands[self.method].horizon
+
+    def table(self) -> pd.DataFrame:
+        """The columns of `backtest.csv`."""
+        return self.bands[self.method].table().assign(observed_mw=self.observed_mw)
+
+
+def backtest(
+    project: Project,
+    first: dt.date,
+    last: dt.date | None = None,
+    method: str | None = None,
+    progress: Progress | None = None,
+) -> Backtest:
+    """Forecast every day from `first` to `last`, or to the last measured day, beside the references."""
+    method, settings = method or project.forecast.method, project.forecast
+    if method not in METHODS:
+        raise InputError(f"there is no forecast method {method!r}; choose from: {', '.join(METHODS)}")
+    read_history(project, first)  # refuse a first day that `forecast` would refuse
+    readings = read_sites(project)
+    last_measured = min(reading.values.index[-1] for reading in readings).tz_convert(project.timezone)
+    days = _days(first, last, last_measured.date())
+    archive = build_archive(project, readings, days)
+
+    forecasters = {name: Forecaster(name, settings) for name in (method, *REFERENCES)}
+    for done, day in enumerate(days, start=1):
+        known = archive.known_for(day)
+        for forecaster in forecasters.values():
+            forecaster.issue(known, day)
+        if progress:
+            progress(done, len(days))
+
+    horizon, tested = archive.horizon, forecasters[method]
+    return Backtest(
+        method,
+        settings,
+        bands={name: _joined(forecaster.forecasts, horizon) for name, forecaster in forecasters.items()},
+        observed_mw=archive.observed_mw,
+        daylight=_daylight(archive.history, horizon),
+        trained_for=tuple(tested.trained_for),
+        prototypes=prototypes_of(tested.model),
+        warnings=(*archive.history.warnings, *condense([forecast.warnings for forecast in tested.forecasts])),
+    )
+
+
+def _days(first: dt.date, last: dt.date | None, last_measured: dt.date) -> list[dt.date]:
+    ends = f"the solar history ends on {last_measured}"
+    if first > last_measured:
+        raise InputError(f"--from {first} leaves nothing to score, as {ends}; give an earlier day")
+    last = last or last_measured
+    if last < first:
+        raise InputError(f"--to {last} is before --from {first}; give the earlier day as --from")
+    if (last - last_measured).days > MOST_UNMEASURED_DAYS:
+        raise InputError(f"--to {last} is over a year too late, as {ends}; give an earlier day, or none")
+    return [first + dt.timedelta(days=offset) for offset in range((last - first).days + 1)]
+
+
+def _joined(forecasts: Sequence[Forecast], horizon: Horizon) -> Band:
+    parts = ("solar_mw", "lower_mw", "upper_mw", "deciles_mw")
+    return Band(horizon, *(np.concatenate([getattr(f.band, part) for f in forecasts]) for part in parts))
+
+
+def _daylight(history: History, horizon: Horizon) -> Bools:
+    days, slots = history.clock.locate(horizon.times)
+    return history.geometry_mw[history.clock.seasons(days), slots] > DAYLIGHT_SHARE * history.capacity_mw
