@@ -1,7 +1,7 @@
 """A validated schedule as the operator gets it: a verdict, tables and files."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Literal
 
@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from data.band import Band
+from data.band_file import read_band
+from data.errors import InputError
 from data.tables import write_json, write_table
 from dispatch.cascade import Cascade
 from dispatch.replay import Validation
 from dispatch.schedule import Schedule
-from dispatch.shortfalls import failed_checks, remarks, unmet_needs
+from dispatch.shortfalls import reasons, remarks, scenario_remarks
 
 __all__ = ["Outcome", "conclude"]
 
@@ -30,6 +32,7 @@ PLANT_COLUMNS = (
     "pump_reserve_up_mw",
     "pump_reserve_down_mw",
 )
+SLACK_COLUMNS = ("curtailed_mw", "unserved_mw", "uncovered_up_mw", "uncovered_down_mw")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +55,14 @@ class Outcome:
     def schedule_table(self) -> pd.DataFrame:
         """The rows of `schedule.csv`: step by step, with the plants in the project file's order."""
         plants, steps = self.cascade.shape
+        water_value, units_on = self.schedule.water_value_m_per_hm3, self.schedule.units_on
         return pd.DataFrame(
             {
                 "time": np.repeat(self.cascade.horizon.stamps(), plants),
                 "plant": list(self.cascade.names) * steps,
                 **{column: getattr(self.schedule, column).T.ravel() for column in PLANT_COLUMNS},
+                "water_value_m_per_hm3": np.nan if water_value is None else water_value.T.ravel(),
+                **({} if units_on is None else {"units_on": units_on.T.ravel()}),
             }
         )
 
@@ -70,16 +76,19 @@ class Outcome:
                 "solar_mw": self.band.solar_mw,
                 "hydro_mw": schedule.power_mw.sum(axis=0),
                 "pump_mw": schedule.pump_mw.sum(axis=0),
-                "curtailed_mw": schedule.curtailed_mw,
-                "unserved_mw": schedule.unserved_mw,
-                "uncovered_up_mw": schedule.uncovered_up_mw,
-                "uncovered_down_mw": schedule.uncovered_down_mw,
+                **{column: getattr(schedule, column) for column in SLACK_COLUMNS},
             }
         )
 
     def summary(self) -> dict[str, Any]:
         """The content of `summary.json`."""
         schedule, horizon = self.schedule, self.cascade.horizon
+        water_value = schedule.water_value_m_per_hm3
+        by_plant = (
+            None
+            if water_value is None
+            else dict(zip(self.cascade.names, water_value[:, 0].tolist(), strict=True))
+        )
         return {
             "status": self.status,
             "head_sum_m": schedule.head_sum_m,
@@ -87,12 +96,19 @@ class Outcome:
             "unserved_mwh": horizon.step_h * float(schedule.unserved_mw.sum()),
             "max_power_error_mw": self.validation.max_power_error_mw,
             "price_of_robustness_pct": schedule.price_of_robustness_pct,
+            "converged": schedule.converged,
+            "gap_pct": schedule.gap_pct,
+            "water_value_m_per_hm3": by_plant,
+            "bindings": [asdict(binding) for binding in schedule.bindings],
             "validation": self.validation.summary(),
             "shortfalls": list(self.shortfalls),
             "warnings": list(self.warnings),
         }
 
     def write(self, folder: Path) -> None:
+        """A `forecast.csv` that already holds the band stays as it is, for it may be the user's input."""
+        if not _holds(folder / "forecast.csv", self.band):
+            write_table(self.band.table(), folder / "forecast.csv")
         write_table(self.schedule_table(), folder / "schedule.csv")
         write_table(self.balance_table(), folder / "balance.csv")
         write_json(self.summary(), folder / "summary.json")
@@ -102,6 +118,24 @@ def conclude(
     cascade: Cascade, band: Band, schedule: Schedule, validation: Validation, warnings: Iterable[str] = ()
 ) -> Outcome:
     """Judge a schedule. `warnings` are those of earlier stages, such as the forecast."""
-    shortfalls = (*failed_checks(cascade.horizon, validation), *unmet_needs(cascade.horizon, schedule))
-    notes = (*warnings, *cascade.notes, *schedule.notes, *remarks(cascade, schedule))
-    return Outcome(cascade, band, schedule, validation, shortfalls, tuple(dict.fromkeys(notes)))
+    shortfalls, limits = reasons(cascade, schedule, validation)
+    notes = (
+        *warnings,
+        *cascade.notes,
+        *schedule.notes,
+        *remarks(cascade, schedule),
+        *limits,
+        *scenario_remarks(validation),
+    )
+    return Outcome(cascade, band, schedule, validation, tuple(shortfalls), tuple(dict.fromkeys(notes)))
+
+
+def _holds(path: Path, band: Band) -> bool:
+    try:
+        held = read_band(path, str(band.horizon.times.tz), band.horizon.step_minutes)
+    except InputError:
+        return False
+    return held.horizon.stamps() == band.horizon.stamps() and all(
+        np.allclose(getattr(held, key), getattr(band, key), rtol=0, atol=1e-8)
+        for key in ("solar_mw", "lower_mw", "upper_mw")
+    )

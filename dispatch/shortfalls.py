@@ -7,19 +7,29 @@ import numpy as np
 from data.arrays import Floats, Ints
 from data.horizon import Horizon
 from dispatch.cascade import Cascade
+from dispatch.explanations import explanations
 from dispatch.replay import Breach, Validation
 from dispatch.replay.validation import POWER_TOLERANCE_MW
 from dispatch.schedule import NOISE_MW, Schedule
 
 NOISE_M3S = 0.005
+NOTABLE_GAP_PCT = 0.1
 
 
-def unmet_needs(horizon: Horizon, schedule: Schedule) -> Iterator[str]:
-    """What the schedule itself says that it cannot do."""
-    for amount in _amounts(horizon, schedule.unserved_mw, "MW", NOISE_MW):
-        yield f"Load is unserved: {amount}."
-    for amount in _amounts(horizon, schedule.uncovered_up_mw, "MW", NOISE_MW):
-        yield f"Up reserve is short of the band's lower edge: {amount}."
+def reasons(cascade: Cascade, schedule: Schedule, validation: Validation) -> tuple[list[str], list[str]]:
+    """The shortfalls, each kind followed by the limits behind it; and the limits that explain none."""
+    horizon = cascade.horizon
+    unserved = _amounts(horizon, schedule.unserved_mw, "MW", NOISE_MW)
+    uncovered = _amounts(horizon, schedule.uncovered_up_mw, "MW", NOISE_MW)
+    shortfalls: list[str] = []
+    others: list[str] = []
+    for need, sentences in {
+        "other limits": list(failed_checks(horizon, validation)),
+        "load": [f"Load is unserved: {amount}." for amount in unserved],
+        "reserve": [f"Up reserve is short of the band's lower edge: {amount}." for amount in uncovered],
+    }.items():
+        (shortfalls if sentences else others).extend([*sentences, *explanations(cascade, schedule, need)])
+    return shortfalls, others
 
 
 def failed_checks(horizon: Horizon, validation: Validation) -> Iterator[str]:
@@ -45,6 +55,13 @@ def remarks(cascade: Cascade, schedule: Schedule) -> Iterator[str]:
             yield f"{name} spills {horizon.hm3_per_m3s * spill_m3s.sum():,.3f} hm³: {'; '.join(amounts)}."
     if not schedule.converged:
         yield "The optimisation stopped before it converged, so a better schedule may exist."
+    if (schedule.gap_pct or 0) > NOTABLE_GAP_PCT:
+        yield f"The search for pump modes and units stopped with a gap of {schedule.gap_pct:.2f}% to its bound."
+
+
+def scenario_remarks(validation: Validation) -> Iterator[str]:
+    if validation.scenarios and (breach := validation.scenarios.worst_breach):
+        yield f"Some scenarios deviate in more steps than budget_steps, and break a limit. {_breach(breach)}"
 
 
 def _breach(breach: Breach) -> str:

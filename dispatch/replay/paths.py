@@ -17,7 +17,7 @@ from dispatch.replay.rule import load_fall_mw
 
 @dataclass(frozen=True, eq=False)
 class Paths:
-    """Arrays are (paths, steps). `inflow_side` is (paths, plants, steps), with 1 for plants if all are alike."""
+    """(paths, steps), but `inflow_side` is (paths, plants, steps), or (paths, 1, steps) for all alike."""
 
     solar_mw: Floats
     load_error_mw: Floats

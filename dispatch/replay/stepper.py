@@ -1,4 +1,4 @@
-"""One step of the whole cascade. Here the axes are (steps, plants, paths), to keep a step's numbers together."""
+"""One step of the whole cascade. The axes are (steps, plants, paths), which keeps a step together."""
 
 import numpy as np
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from data.errors import InputError
-from flows.cli import backtest, dispatch, forecast, project, run
+from flows.cli import backtest, dispatch, forecast, project, run, setpoints
 from flows.cli.terminal import ExitCode, complain
 from flows.errors import ServerError
 
@@ -23,6 +23,7 @@ app.command()(run.run)
 app.command()(forecast.forecast)
 app.command()(backtest.backtest)
 app.command()(dispatch.dispatch)
+app.command()(setpoints.setpoints)
 app.command()(project.init)
 app.command()(project.check)
 

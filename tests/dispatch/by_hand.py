@@ -58,3 +58,22 @@ def changed(record, **values):
     """A copy in which each named array is filled with a number or a row."""
     arrays = {name: np.full_like(getattr(record, name), value) for name, value in values.items()}
     return dataclasses.replace(record, **arrays)
+
+
+def pumping_day(lower_hm3=5, **pump_changes):
+    """A pumps 10 MW (8 m³/s) from B, whose inflow is 8 m³/s. The pump follows the sun, from 5 to 15 MW."""
+    pump = {"efficiency": 0.8, "max_power_mw": 20, "max_flow_m3s": 16, "min_flow_m3s": 2} | pump_changes
+    top = plant(downstream="B", delay_h=2, pump=pump)
+    cascade = cascade_of(top, plant("B", initial_volume_hm3=lower_hm3, inflow_m3s=8), load_mw=10)
+    _, band, steady = steady_day()
+    zeros = {name: np.zeros((2, 4)) for name, value in vars(steady).items() if np.ndim(value) == 2}
+    schedule = changed(
+        dataclasses.replace(steady, **zeros),
+        pump_mw=[[10], [0]],
+        pump_m3s=[[8], [0]],
+        pump_reserve_up_mw=[[5], [0]],
+        pump_reserve_down_mw=[[5], [0]],
+        head_m=FLAT_M,
+        volume_hm3=[5 + 0.0288 * np.arange(1, 5), np.full(4, lower_hm3)],
+    )
+    return cascade, changed(band, lower_mw=15), schedule

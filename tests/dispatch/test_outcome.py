@@ -9,6 +9,7 @@ import pytest
 
 from dispatch.outcome import conclude
 from dispatch.replay import validate
+from dispatch.schedule import Binding
 from tests.dispatch.by_hand import cascade_of, changed, plant, steady_day
 
 
@@ -23,8 +24,8 @@ def test_the_files_keep_their_contract(tmp_path):
 
     assert (tmp_path / "schedule.csv").read_text().splitlines()[:2] == [
         "time,plant,power_mw,discharge_m3s,spill_m3s,pump_m3s,pump_mw,volume_hm3,head_m,"
-        "reserve_up_mw,reserve_down_mw,pump_reserve_up_mw,pump_reserve_down_mw",
-        "2024-03-01T00:00:00+03:00,A,50.0,50.0,0.0,0.0,0.0,5.0,101.936799185,10.0,5.0,0.0,0.0",
+        "reserve_up_mw,reserve_down_mw,pump_reserve_up_mw,pump_reserve_down_mw,water_value_m_per_hm3",
+        "2024-03-01T00:00:00+03:00,A,50.0,50.0,0.0,0.0,0.0,5.0,101.936799185,10.0,5.0,0.0,0.0,",
     ]
     assert (tmp_path / "balance.csv").read_text().splitlines()[:2] == [
         "time,load_mw,solar_mw,hydro_mw,pump_mw,curtailed_mw,unserved_mw,uncovered_up_mw,uncovered_down_mw",
@@ -114,3 +115,40 @@ def test_a_schedule_with_gaps_is_still_written(tmp_path):
     assert (summary["status"], summary["max_power_error_mw"]) == ("invalid", None)
     assert summary["shortfalls"] == ["The schedule has values that are not finite numbers in power_mw."]
     assert pd.read_csv(tmp_path / "schedule.csv")["power_mw"].isna().sum() == 1
+
+
+def test_bindings_follow_their_shortfall_and_never_change_the_status():
+    cascade, band, schedule = steady_day()
+    bindings = (
+        Binding("load", "maximum power", "A", (1, 2)),
+        Binding("reserve", "operating range", "A", (0, 1, 2, 3)),
+    )
+    schedule = dataclasses.replace(schedule, bindings=bindings, gap_pct=0.5)
+    assert outcome_of(cascade, band, schedule).status == "ok"
+    outcome = outcome_of(
+        changed(cascade, load_mw=[70, 73, 73, 70]), band, changed(schedule, unserved_mw=[0, 3, 3, 0])
+    )
+    assert outcome.shortfalls == (
+        "Load is unserved: 3.00 MW at 01:00 and 02:00.",
+        "Load is held back by A's maximum power (100 MW) at 01:00 and 02:00.",
+    )
+    assert "a gap of 0.50%" in outcome.warnings[0]
+    assert outcome.warnings[1] == "Reserve is held back by A's operating range at 00:00 to 03:00."
+
+
+def test_water_values_and_units_are_written():
+    cascade, band, schedule = steady_day(units={"count": 2})
+    values = {"water_value_m_per_hm3": np.array([[4.0, 3, 2, 1]]), "units_on": np.full((1, 4), 2.0)}
+    outcome = outcome_of(cascade, band, dataclasses.replace(schedule, **values))
+    assert outcome.schedule_table().iloc[1, -2:].to_dict() == {"water_value_m_per_hm3": 3, "units_on": 2}
+    assert outcome.summary()["water_value_m_per_hm3"] == {"A": 4}
+
+
+def test_a_forecast_file_is_replaced_only_by_another_band(tmp_path):
+    cascade, band, schedule = steady_day()
+    path = tmp_path / "forecast.csv"
+    band.table().assign(remark="mine").to_csv(path, index=False)
+    outcome_of(cascade, band, schedule).write(tmp_path)
+    assert "mine" in path.read_text()
+    outcome_of(cascade, changed(band, upper_mw=26), schedule).write(tmp_path)
+    assert set(pd.read_csv(path)["upper_mw"]) == {26}

@@ -1,0 +1,71 @@
+"""Set-points from a measurement, against hand calculations."""
+
+import datetime as dt
+
+import pytest
+
+from data.errors import InputError
+from data.horizon import Horizon
+from dispatch import conclude, set_points, validate
+from dispatch.run_files import step_at
+from flows.cli import main
+from tests.dispatch.by_hand import FLAT_M, changed, pumping_day, steady_day
+
+PROJECT = f"""timezone = "Africa/Nairobi"
+load_mw = 70
+[[plant]]
+name = "A"
+efficiency = 1
+max_power_mw = 100
+max_discharge_m3s = 200
+head_curve = [[0, {FLAT_M}], [10, {FLAT_M}]]
+initial_volume_hm3 = 5
+"""
+
+
+def test_the_rule_answers_the_net_error():
+    cascade, band, schedule = steady_day()
+    day = changed(cascade, load_band_mw=3), band, changed(schedule, reserve_up_mw=13, reserve_down_mw=8)
+    points = set_points(*day, 1, solar_mw=11, load_mw=72)
+    assert (points.power_mw.item(), points.discharge_m3s.item(), points.unserved_mw) == pytest.approx(
+        (61, 61, 0)
+    )
+    with pytest.raises(InputError, match="finite"):
+        set_points(*day, 1, float("nan"))
+
+
+def test_a_pump_takes_more_sun_up_to_its_reserve():
+    points = set_points(*pumping_day(), 0, 27)
+    assert (points.pump_mw[0], points.pump_m3s[0], points.curtailed_mw) == pytest.approx((15, 12, 2))
+
+
+def test_a_time_names_one_step_or_is_refused():
+    horizon = Horizon.of_days(dt.date(2024, 10, 27), "Europe/Paris", 60)
+    times = ["1:59", "2024-10-27T02:30+01:00", "2024-10-27 03:00"]
+    assert [step_at(horizon, time) for time in times] == [1, 3, 4]
+    for time, message in [
+        ("02:30", "more than once"),
+        ("25:00", "not a time"),
+        ("2024-10-28T00:00", "not in"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            step_at(horizon, time)
+
+
+@pytest.mark.parametrize(
+    ("name", "solar_mw", "code", "text"),
+    [
+        ("A", "16", 0, "54.00 MW"),
+        ("A", "31", 0, "Curtail 6.00 MW"),
+        ("A", "6", 3, "4.00 MW of load is not covered"),
+        ("B", "16", 2, "is not a plant of the project"),
+    ],
+)
+def test_the_command_reads_a_run(tmp_path, capsys, name, solar_mw, code, text):
+    day = steady_day()
+    conclude(*day, validate(*day)).write(tmp_path)
+    (tmp_path / "sunweir.toml").write_text(PROJECT.replace('"A"', f'"{name}"'))
+    with pytest.raises(SystemExit) as stop:
+        main(["setpoints", str(tmp_path), str(tmp_path), "--time", "01:20", "--solar-mw", solar_mw])
+    assert text in "".join(capsys.readouterr())
+    assert stop.value.code == code
