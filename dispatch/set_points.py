@@ -40,7 +40,8 @@ def set_points(
     load_mw = float(cascade.load_mw[step]) if load_mw is None else load_mw
     if not (math.isfinite(solar_mw) and math.isfinite(load_mw) and solar_mw >= 0):
         raise InputError(
-            f"the sun is {solar_mw:g} MW and the load {load_mw:g} MW; give finite numbers, and 0 or more for the sun"
+            f"the sun is {solar_mw:g} MW and the load {load_mw:g} MW; "
+            "give finite numbers, and 0 or more for the sun"
         )
     net = net_band(band, cascade.load_mw, cascade.load_band_mw)
     net_solar_mw = (solar_mw - load_mw + cascade.load_mw)[None]

@@ -56,7 +56,7 @@ def remarks(cascade: Cascade, schedule: Schedule) -> Iterator[str]:
     if not schedule.converged:
         yield "The optimisation stopped before it converged, so a better schedule may exist."
     if (schedule.gap_pct or 0) > NOTABLE_GAP_PCT:
-        yield f"The search for pump modes and units stopped with a gap of {schedule.gap_pct:.2f}% to its bound."
+        yield f"The search for pump modes and units stopped with a gap of {schedule.gap_pct:.2f}%."
 
 
 def scenario_remarks(validation: Validation) -> Iterator[str]:
