@@ -1,5 +1,6 @@
 """The band: all that passes from the forecast to the dispatch."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +26,25 @@ class Band:
     upper_mw: Floats
     deciles_mw: Floats | None = None
     scenarios_mw: Floats | None = None
+
+    @classmethod
+    def joined(cls, days: Sequence["Band"]) -> "Band":
+        """Consecutive bands as one. Their scenarios are paired at random, so the days are independent."""
+        horizon = days[0].horizon.longer_by(sum(len(day.horizon) for day in days[1:]))
+        edges = np.hstack([[day.solar_mw, day.lower_mw, day.upper_mw] for day in days])
+        deciles = [day.deciles_mw for day in days if day.deciles_mw is not None]
+        scenarios = [day.scenarios_mw for day in days if day.scenarios_mw is not None]
+        rng, count = np.random.default_rng(0), min(map(len, scenarios), default=0)
+        return cls(
+            horizon,
+            edges[0],
+            edges[1],
+            edges[2],
+            np.vstack(deciles) if len(deciles) == len(days) else None,
+            np.hstack([rng.permutation(mw)[:count] for mw in scenarios])
+            if len(scenarios) == len(days)
+            else None,
+        )
 
     @property
     def theta(self) -> Floats:

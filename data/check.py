@@ -12,12 +12,21 @@ from data.wording import duration, local_time
 
 __all__ = ["describe_project"]
 
+PLANT_SERIES = {
+    "inflow_m3s": Quantity.FLOW,
+    "inflow_band_m3s": Quantity.FLOW,
+    "min_release_m3s": Quantity.FLOW,
+    "min_volume_hm3": Quantity.VOLUME,
+    "max_volume_hm3": Quantity.VOLUME,
+    "available_mw": Quantity.POWER,
+}
+
 
 def describe_project(project: Project) -> list[str]:
     """Lines of plain text. Load and inflows must cover the project's day."""
     if not project.solar and not project.plants:
         raise InputError(f"{project.file}: there is no [[plant]] and no [[solar]] section; add one")
-    horizon = Horizon.of_days(project.day(), project.timezone, project.step_minutes)
+    horizon = project.horizon(project.day())
     lines = [f"{project.name} ({project.file})", *project.description.strip().splitlines()]
     lines.append(
         f"Day: {horizon.times[0].date()} in {project.timezone}, "
@@ -30,6 +39,8 @@ def describe_project(project: Project) -> list[str]:
         lines += _series(project.load_mw, Quantity.POWER, "load_mw", project, day)
     elif project.plants:
         lines.append("load_mw: not given, and a dispatch needs it")
+    if project.load_band_mw:
+        lines += _series(project.load_band_mw, Quantity.POWER, "load_band_mw", project, day)
     if project.price_eur_mwh is not None:
         lines += _series(project.price_eur_mwh, Quantity.PRICE, "price_eur_mwh", project, None)
     for site in project.solar:
@@ -86,9 +97,21 @@ def _plant(plant: Plant, project: Project, day: Horizon | None) -> Iterator[str]
     if plant.downstream and plant.delay_h and plant.past_release_m3s is None:
         yield "  Note: past_release_m3s is not given, so the water already on its way will be assumed"
     section = f'[[plant]] "{plant.name}", '
-    yield from (
-        f"  {line}" for line in _series(plant.inflow_m3s, Quantity.FLOW, "inflow_m3s", project, day, section)
-    )
+    for key, quantity in PLANT_SERIES.items():
+        if key == "inflow_m3s" or key in plant.model_fields_set:
+            yield from (
+                f"  {line}" for line in _series(getattr(plant, key), quantity, key, project, day, section)
+            )
+    if pump := plant.pump:
+        yield f"  pumps {pump.min_flow_m3s:g} to {pump.max_flow_m3s:g} m³/s from {plant.downstream}, with {pump.max_power_mw:g} MW at most"
+    if plant.units or plant.forbidden_zones_mw:
+        yield (
+            "  may run at "
+            + ", ".join(f"{low:g} to {high:g}" for low, high, _ in plant.operating_ranges)
+            + " MW"
+        )
+    for outage in plant.outages:
+        yield f"  has {outage.available_mw:g} MW from {outage.start:%Y-%m-%d %H:%M} to {outage.end:%Y-%m-%d %H:%M}"
 
 
 def _series(

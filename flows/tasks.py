@@ -10,7 +10,7 @@ from prefect.cache_policies import NO_CACHE
 
 import dispatch
 import forecasting
-from data.horizon import Horizon
+from data.band import Band
 from data.project import ForecastSettings, Project
 from dispatch import Cascade, Schedule, Validation
 from flows.artifacts import show_table
@@ -103,9 +103,16 @@ def issue_reference_band(history: History, day: dt.date, settings: ForecastSetti
     return METHODS[settings.method](history, settings).issue(history, day)
 
 
+@fresh_task(name="join days")
+def join_days(days: list[Forecast]) -> Forecast:
+    # Later days would only add that the history ends before them.
+    note = "Each later day is forecast from the same history, so with less skill than the first."
+    return replace(days[0], band=Band.joined([day.band for day in days]), warnings=(*days[0].warnings, note))
+
+
 @fresh_task(name="read load, inflows, reservoir state")
 def read_cascade(project: Project, day: dt.date) -> Cascade:
-    return dispatch.read_cascade(project, Horizon.of_days(day, project.timezone, project.step_minutes))
+    return dispatch.read_cascade(project, project.horizon(day))
 
 
 @fresh_task(name="robust dispatch")

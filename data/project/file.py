@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
+from data.horizon import Horizon
 from data.project.dispatch import DispatchSettings
 from data.project.plant import Plant
 from data.project.seasonal import SeasonalSettings
@@ -52,6 +53,10 @@ class Project(Section):
     def day(self, date: dt.date | None = None) -> dt.date:
         """The day to run: `date`, else the file's, else tomorrow in the project's zone."""
         return date or self.date or dt.datetime.now(ZoneInfo(self.timezone)).date() + dt.timedelta(days=1)
+
+    def horizon(self, day: dt.date) -> Horizon:
+        """The steps that a run from `day` publishes."""
+        return Horizon.of_days(day, self.timezone, self.step_minutes, self.dispatch.days)
 
     @field_validator("date", mode="before")
     @classmethod

@@ -45,14 +45,21 @@ class Margins:
     @classmethod
     def read(cls, program: Program, cascade: Cascade, tangent: Tangent) -> "Margins":
         m3s_per_mw = 1 / tangent.responses[TURBINE].mw_per_m3s
-        per_mw = {"MW": 1, "m³/s": m3s_per_mw, "hm³": m3s_per_mw * cascade.horizon.hm3_per_m3s}
+        per_mw: dict[str, Floats | float] = {
+            "MW": 1,
+            "m³/s": m3s_per_mw,
+            "hm³": m3s_per_mw * cascade.horizon.hm3_per_m3s,
+        }
 
         def saving(name: str) -> Floats:
             return np.maximum(
                 (-1 if name[0] == "-" else 1) * program.dual(name.lstrip("-"), cascade.shape), 0
             )
 
-        limits = {limit: per_mw[unit] * sum(map(saving, names)) for limit, (unit, *names) in LIMITS.items()}
+        limits = {
+            limit: per_mw[unit] * np.sum([saving(name) for name in names], axis=0)
+            for limit, (unit, *names) in LIMITS.items()
+        }
         return cls(-program.dual("water_balance", cascade.shape), limits)
 
     def until(self, step: int, later: "Margins") -> "Margins":

@@ -1,5 +1,7 @@
 """A solved program as a schedule."""
 
+from typing import Any
+
 import numpy as np
 
 from data.arrays import Floats
@@ -22,7 +24,7 @@ def read_schedule(program: Program, cascade: Cascade, found: Sweep, steps: int) 
     turbines = curves.TurbineCurve(cascade)
     power = turbines.power_mw(point.discharge_m3s, point.spill_m3s, head)
     pump_mw = curves.PumpCurve(cascade).power_mw(point.pump_m3s, point.spill_m3s, head)
-    arrays = {
+    arrays: dict[str, Any] = {
         "power_mw": power,
         "discharge_m3s": point.discharge_m3s,
         "spill_m3s": point.spill_m3s,

@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 
 from data.errors import InputError
 from data.project import ForecastSettings, Plant, Project, Solar, load_project
+from data.project.dispatch import DispatchSettings
+from data.project.machines import Outage, Pump, Units
 from data.project.seasonal import SeasonalSettings
 
 PROJECT = """\
@@ -167,7 +169,10 @@ def test_the_manuals_project_loads(write):
     assert [plant.name for plant in load_project(write(example, "p.toml")).plants] == ["Upper", "Lower"]
 
 
-@pytest.mark.parametrize("section", [Project, Solar, ForecastSettings, Plant, SeasonalSettings])
+@pytest.mark.parametrize(
+    "section",
+    [Project, Solar, ForecastSettings, Plant, SeasonalSettings, DispatchSettings, Pump, Units, Outage],
+)
 def test_the_manual_has_every_key(section):
     keys = [field.alias or name for name, field in section.model_fields.items()]
     assert [key for key in keys if not re.search(rf"`\[*{key}\]*`", MANUAL)] == []

@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from dispatch import solve_dispatch, validate
+from data.band import Band
+from data.examples import example_folder
+from data.project import load_project
+from dispatch import dispatch_day, solve_dispatch, validate
 from tests.dispatch.cascades import POND, case, plant, solve
 
 PUMP = {"efficiency": 0.8, "max_flow_m3s": 40, "max_power_mw": 100}
@@ -58,3 +61,12 @@ def test_when_time_is_up_the_schedule_is_still_checked_and_has_a_gap():
     schedule = solve_dispatch(cascade, band)
     assert validate(cascade, band, schedule).passed
     assert 0 < schedule.gap_pct <= 100
+
+
+def test_the_pumped_example_stores_its_noon_surplus():
+    project = load_project(example_folder("pumped"))
+    horizon = project.horizon(project.day())
+    solar_mw = 150 * np.sin(np.pi * np.clip((np.arange(24) - 6) / 13, 0, 1)) ** 2  # synthetic
+    outcome = dispatch_day(project, Band(horizon, solar_mw, 0.9 * solar_mw, 1.1 * solar_mw))
+    assert outcome.status == "ok"
+    assert outcome.schedule.pump_mw[0, 12] >= 0.9 * (solar_mw[12] - 45)
