@@ -103,7 +103,8 @@ def _plant(plant: Plant, project: Project, day: Horizon | None) -> Iterator[str]
                 f"  {line}" for line in _series(getattr(plant, key), quantity, key, project, day, section)
             )
     if pump := plant.pump:
-        yield f"  pumps {pump.min_flow_m3s:g} to {pump.max_flow_m3s:g} m³/s from {plant.downstream}, with {pump.max_power_mw:g} MW at most"
+        flows = f"{pump.min_flow_m3s:g} to {pump.max_flow_m3s:g} m³/s"
+        yield f"  pumps {flows} from {plant.downstream}, with {pump.max_power_mw:g} MW at most"
     if plant.units or plant.forbidden_zones_mw:
         yield (
             "  may run at "
@@ -111,7 +112,8 @@ def _plant(plant: Plant, project: Project, day: Horizon | None) -> Iterator[str]
             + " MW"
         )
     for outage in plant.outages:
-        yield f"  has {outage.available_mw:g} MW from {outage.start:%Y-%m-%d %H:%M} to {outage.end:%Y-%m-%d %H:%M}"
+        period = f"{outage.start:%Y-%m-%d %H:%M} to {outage.end:%Y-%m-%d %H:%M}"
+        yield f"  has {outage.available_mw:g} MW from {period}"
 
 
 def _series(
