@@ -5,7 +5,7 @@ PYTEST_ARGS ?= -n 2
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: demo test lint lock
+.PHONY: demo test test-slow lint lock
 
 demo: $(INSTALLED)
 	$(BIN)/sunweir run
@@ -13,6 +13,9 @@ demo: $(INSTALLED)
 # One BLAS thread for each worker, or the workers fight over the cores.
 test: $(INSTALLED)
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest $(PYTEST_ARGS)
+
+test-slow: $(INSTALLED)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -m slow
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
