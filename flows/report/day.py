@@ -9,9 +9,11 @@ from flows.report.day_charts import band_chart, levels_chart, stack_chart
 from flows.report.page import write_page
 from forecasting import Forecast
 
+DEGRADED = "The forecast failed, so this schedule rests on the season's climatology."
+
 
 def write_day_report(
-    path: Path, project: Project, cascade: Cascade, forecast: Forecast, outcome: Outcome
+    path: Path, project: Project, cascade: Cascade, forecast: Forecast, outcome: Outcome, degraded: bool = False
 ) -> None:
     horizon, schedule = cascade.horizon, outcome.schedule_table()
     write_page(
@@ -22,7 +24,7 @@ def write_day_report(
         description=project.description,
         verdict=verdict(outcome),
         shortfalls=outcome.shortfalls,
-        warnings=outcome.warnings,
+        warnings=([DEGRADED] if degraded else []) + list(outcome.warnings),
         figures=headline_figures(outcome, horizon.step_h),
         validation=validation_figures(outcome),
         band_caption=(
