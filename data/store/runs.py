@@ -1,0 +1,88 @@
+"""Find runs. There is no index to fall out of step: the folders and their manifests are all there is."""
+
+import datetime as dt
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from data.errors import InputError
+from data.examples import example_folder
+from data.project import Project
+from data.store.manifest import Manifest, read_manifest
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    """One revision of one day."""
+
+    folder: Path
+    revision: int
+    manifest: Manifest
+
+    @property
+    def day(self) -> dt.date:
+        return self.manifest.day
+
+    @property
+    def name(self) -> str:
+        return f"{self.day}/{self.revision}"
+
+
+@dataclass(frozen=True)
+class RunStore:
+    """The runs in `folder`, as `<day>/<revision>`. Reading never makes or changes anything."""
+
+    folder: Path
+
+    @classmethod
+    def of(cls, project: Project) -> "RunStore":
+        """`runs` beside `sunweir.toml`, or `runs/<stem>` beside a project file of another name.
+
+        A bundled example's store is in the working directory instead.
+        """
+        folder = project.file.resolve().parent
+        bundled = folder.is_relative_to(example_folder().resolve().parent)
+        runs = (Path.cwd() if bundled else folder) / "runs"
+        return cls(runs if project.file.stem == "sunweir" else runs / project.file.stem)
+
+    def days(self) -> list[dt.date]:
+        """The days that have a folder, oldest first."""
+        days = []
+        for path in self.folder.glob("????-??-??/"):
+            with suppress(ValueError):
+                days.append(dt.date.fromisoformat(path.name))
+        return sorted(days)
+
+    def revisions(self, day: dt.date) -> list[int]:
+        """The numbers that are taken, also by runs that cannot be read."""
+        names = (path.name for path in (self.folder / day.isoformat()).glob("*"))
+        return sorted(int(name) for name in names if re.fullmatch("[1-9][0-9]*", name))
+
+    def run(self, day: dt.date, revision: int) -> StoredRun:
+        folder = self.folder / day.isoformat() / str(revision)
+        if not folder.exists():
+            raise InputError(f"{self.folder}: there is no run {day}/{revision}; see `sunweir runs list`")
+        return StoredRun(folder, revision, read_manifest(folder))
+
+    def runs(self, day: dt.date | None = None) -> list[StoredRun]:
+        """The runs of a day, or of all days, oldest first. Those with `faults` are left out."""
+        return [found for found in self._read(day) if isinstance(found, StoredRun)]
+
+    def faults(self, day: dt.date | None = None) -> list[str]:
+        """A message for each run whose manifest cannot be read."""
+        return [found for found in self._read(day) if isinstance(found, str)]
+
+    def current(self, day: dt.date) -> StoredRun | None:
+        """The day's latest revision that passed validation: it has seen the latest data."""
+        return next((run for run in reversed(self.runs(day)) if run.manifest.status != "invalid"), None)
+
+    def _read(self, only: dt.date | None) -> list[StoredRun | str]:
+        found: list[StoredRun | str] = []
+        for day in [only] if only else self.days():
+            for revision in self.revisions(day):
+                try:
+                    found.append(self.run(day, revision))
+                except InputError as error:
+                    found.append(str(error))
+        return found
