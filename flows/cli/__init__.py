@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from data.errors import InputError
-from flows.cli import backtest, dispatch, forecast, project, run, setpoints
+from flows.cli import backtest, dispatch, fleet, forecast, project, run, setpoints
 from flows.cli.terminal import ExitCode, complain
 from flows.errors import ServerError
 
@@ -20,6 +20,7 @@ app = typer.Typer(
     rich_markup_mode=None,  # plain help starts several times faster
 )
 app.command()(run.run)
+app.command()(fleet.fleet)
 app.command()(forecast.forecast)
 app.command()(backtest.backtest)
 app.command()(dispatch.dispatch)

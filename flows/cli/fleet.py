@@ -1,0 +1,93 @@
+"""`sunweir fleet`."""
+
+import os
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from flows.cli.options import Date
+from flows.cli.terminal import ExitCode, complain, say, say_each, working
+from flows.imports import import_for_good
+
+if TYPE_CHECKING:
+    from flows.fleet.members import Member, Result
+
+# The first that any project has decides: 3 promises that all files were written.
+EXIT_CODES = {
+    "failed": ExitCode.FAILED,
+    "bad input": ExitCode.BAD_INPUT,
+    "invalid": ExitCode.SHORTFALL,
+    "shortfall": ExitCode.SHORTFALL,
+    "ok": ExitCode.DONE,
+}
+
+
+def fleet(
+    project_paths: Annotated[
+        list[Path], typer.Argument(metavar="PROJECT...", help="Project files, or folders that hold one.")
+    ],
+    date: Date = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="A Dask scheduler, as tcp://HOST:8786. Default: this machine."),
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Local worker processes. Default: one a core.")
+    ] = None,
+    verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Show Prefect's log.")] = False,
+) -> None:
+    """Run the daily flow for many projects at once, on Dask."""
+    if scheduler is not None and not scheduler.strip():
+        raise typer.BadParameter("it is empty; write it as tcp://HOST:8786", param_hint="--scheduler")
+    if scheduler and workers:
+        raise typer.BadParameter("a --scheduler has its own; leave one option out", param_hint="--workers")
+    if find_spec("prefect_dask") is None:
+        complain("Error: a fleet needs Dask. In Sunweir's source folder, run: pip install '.[fleet]'")
+        raise typer.Exit(ExitCode.FAILED)
+    from flows.fleet.members import Member, enlist
+
+    entries, notes = enlist(project_paths, date)
+    say_each("Note", notes)
+    members = [entry for entry in entries if isinstance(entry, Member)]
+    ran = iter(_run(members, scheduler, workers, verbose) if members else [])
+    results = [next(ran) if isinstance(entry, Member) else entry for entry in entries]
+    _say_results(results)
+    raise typer.Exit(exit_code(results))
+
+
+def exit_code(results: list["Result"]) -> ExitCode:
+    statuses = {result.status for result in results}
+    return next(code for status, code in EXIT_CODES.items() if status in statuses)
+
+
+def _run(
+    members: list["Member"], scheduler: str | None, workers: int | None, verbose: bool
+) -> list["Result"]:
+    if not verbose:  # the server still gets the whole log
+        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    with working("Scheduling the fleet on Dask", shown=not verbose):
+        from flows.server.connection import prefect_server
+
+        with prefect_server(meanwhile=lambda: import_for_good("flows.fleet.flow")):
+            from dask.system import CPU_COUNT
+
+            from flows.fleet.cluster import local_cluster, remote_cluster
+            from flows.fleet.flow import run_fleet
+
+            size = min(workers or CPU_COUNT, len(members))
+            with remote_cluster(scheduler) if scheduler else local_cluster(size) as client:
+                return run_fleet(client, members)
+
+
+def _say_results(results: list["Result"]) -> None:
+    for result in results:
+        say_each(f"{result.label}: warning", result.warnings)
+        say_each(f"{result.label}: {result.status}", result.reasons)
+    width = max(len("Project"), *(len(result.label) for result in results))
+    rows = [(result.label, result.day or "-", result.status, result.folder or "-") for result in results]
+    say()
+    for label, day, status, folder in [("Project", "Day", "Status", "Run"), *rows]:
+        say(f"{label:<{width}}  {day!s:<10}  {status:<9}  {folder}")
+    say(f"{sum(result.status == 'ok' for result in results)} of {len(results)} ok.")
