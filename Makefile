@@ -5,10 +5,13 @@ PYTEST_ARGS ?= -n 2
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: demo test test-slow lint lock
+.PHONY: demo serve test test-slow lint lock
 
 demo: $(INSTALLED)
 	$(BIN)/sunweir run
+
+serve: $(INSTALLED)
+	$(BIN)/sunweir serve $(PROJECT)
 
 # One BLAS thread for each worker, or the workers fight over the cores.
 test: $(INSTALLED)

@@ -11,6 +11,8 @@ from pydantic import Field, PrivateAttr, field_validator, model_validator
 from data.horizon import Horizon
 from data.project.dispatch import DispatchSettings
 from data.project.plant import Plant
+from data.project.runs import RunSettings
+from data.project.schedule import ScheduleSettings
 from data.project.seasonal import SeasonalSettings
 from data.project.section import Section, Zone
 from data.project.solar import ForecastSettings, Solar
@@ -36,6 +38,8 @@ class Project(Section):
     solar: tuple[Solar, ...] = ()
     forecast: ForecastSettings = ForecastSettings()
     dispatch: DispatchSettings = DispatchSettings()
+    runs: RunSettings = RunSettings()
+    schedule: ScheduleSettings = ScheduleSettings()
     seasonal: SeasonalSettings | None = None
     plants: tuple[Plant, ...] = Field(default=(), alias="plant")
 

@@ -8,6 +8,7 @@ import threading
 import time
 
 import uvicorn
+from prefect.server.api.collections import KNOWN_VIEWS
 from prefect.server.api.server import create_app
 from prefect.server.utilities.messaging.memory import METRICS
 
@@ -24,8 +25,10 @@ class DrainingServer(uvicorn.Server):
         await super().shutdown(sockets)
 
 
-def serve_until_input_closes(listener: socket.socket) -> None:
-    app = create_app(ephemeral=True, final=True)
+def serve_until_input_closes(listener: socket.socket, whole: bool) -> None:
+    # Some pages of the UI make Prefect fetch a catalogue. Without its address, it uses its bundled copy.
+    KNOWN_VIEWS.update(dict.fromkeys(KNOWN_VIEWS, ""))
+    app = create_app(ephemeral=not whole, final=True)
     server = DrainingServer(uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=5))
 
     def stop_with_parent() -> None:

@@ -5,28 +5,38 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
 import httpx
-from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+from prefect.settings import (
+    PREFECT_API_AUTH_STRING,
+    PREFECT_API_URL,
+    get_current_settings,
+    temporary_settings,
+)
 
 from flows.errors import ServerError
+from flows.server.address import Address
 from flows.server.temporary import temporary_server
 
 RECORD_TIMEOUT_S = 20
 
 
 @contextmanager
-def prefect_server(meanwhile: Callable[[], object] = lambda: None) -> Iterator[None]:
+def prefect_server(
+    meanwhile: Callable[[], object] = lambda: None, address: Address | None = None
+) -> Iterator[None]:
     """Flows inside report to the server at `PREFECT_API_URL`, or else to a temporary one.
 
     `meanwhile` is called while a temporary server starts: it is the place for slow imports.
+    With an `address`, that server listens there, and has its scheduler and UI.
     """
     settings = get_current_settings()
     with ExitStack() as stack:
         if settings.api.url:
             _check_server(settings.api.url)
         else:
-            url = stack.enter_context(temporary_server(settings.home, meanwhile))
-            _bypass_proxy()
-            stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
+            url = stack.enter_context(temporary_server(settings.home, meanwhile, address))
+            _bypass_proxy(httpx.URL(url).host)
+            password = settings.server.api.auth_string or settings.api.auth_string
+            stack.enter_context(temporary_settings({PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: password}))
         stack.callback(_drain_workers)
         yield
 
@@ -49,11 +59,11 @@ def _check_server(url: str) -> None:
         ) from error
 
 
-def _bypass_proxy() -> None:
+def _bypass_proxy(host: str) -> None:
     """A company proxy cannot reach this machine's loopback."""
     hosts = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
     if hosts != "*":
-        os.environ["no_proxy"] = f"{hosts},127.0.0.1" if hosts else "127.0.0.1"
+        os.environ["no_proxy"] = f"{hosts},{host}" if hosts else host
 
 
 def _drain_workers() -> None:

@@ -1,4 +1,4 @@
-"""A Prefect server on loopback that lives as long as one command.
+"""A Prefect server that lives as long as one command.
 
 Prefect's own temporary server writes its tracebacks to the user's terminal, and outlives a killed parent.
 """
@@ -17,22 +17,21 @@ import httpx
 from filelock import FileLock
 
 from flows.errors import ServerError
+from flows.server.address import Address
 
 START_TIMEOUT_S = 180
 STOP_TIMEOUT_S = 40
-SETTINGS = {
-    "PREFECT_SERVER_UI_ENABLED": "false",
-    "PREFECT_SERVER_API_BASE_PATH": "/api",
-    "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",  # only the UI's catalogue needs them
-    "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "ERROR",
-}
+RUNS_AHEAD = 14
 
 
 @contextmanager
-def temporary_server(home: Path, meanwhile: Callable[[], object]) -> Iterator[str]:
+def temporary_server(
+    home: Path, meanwhile: Callable[[], object], address: Address | None = None
+) -> Iterator[str]:
     """Serve the database in Prefect's `home`, and give the API's URL.
 
-    Starting takes seconds, which `meanwhile` may use.
+    Starting takes seconds, which `meanwhile` may use. With an `address` the server also has its
+    scheduler and UI; without one it is only the API, on a free port of the loopback.
     """
     with ExitStack() as stack:
         try:
@@ -48,20 +47,37 @@ def temporary_server(home: Path, meanwhile: Callable[[], object]) -> Iterator[st
             ) from error
         process = subprocess.Popen(
             # -P, because a folder named `data` or `flows` in the working directory is not ours.
-            [sys.executable, "-P", "-m", "flows.server"],
+            [sys.executable, "-P", "-m", "flows.server", *(map(str, address) if address else ())],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,
-            env=os.environ | SETTINGS,
+            env=_environment(home, address),
             start_new_session=True,  # after Ctrl-C the server must still record the run's end
         )
         stack.callback(_stop, process)
         assert process.stdout is not None
-        url = f"http://127.0.0.1:{process.stdout.readline().decode().strip()}/api"
+        port = int(process.stdout.readline() or 0)
+        url = f"{(address or Address())._replace(port=port).url}/api"
         meanwhile()
         _wait_until_healthy(process, url, log, home)
         starting.release()
         yield url
+
+
+def _environment(home: Path, address: Address | None) -> dict[str, str]:
+    fixed = {"PREFECT_SERVER_API_BASE_PATH": "/api", "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "ERROR"}
+    if address is None:  # only the UI's catalogue needs the blocks
+        bare = {"PREFECT_SERVER_UI_ENABLED": "false", "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false"}
+        return os.environ | fixed | bare
+    defaults = {
+        "PREFECT_SERVER_UI_API_URL": "/api",  # right under any name by which a browser finds the server
+        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),  # the installation may be read-only
+        "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
+        "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": address.url,  # Prefect's default lets in any web page
+        # A run that falls due while the server is down is made up for only if it was on record before.
+        "PREFECT_SERVER_SERVICES_SCHEDULER_MIN_RUNS": str(RUNS_AHEAD),
+    }
+    return defaults | os.environ | fixed
 
 
 def _wait_until_healthy(process: subprocess.Popen[bytes], url: str, log: IO[bytes], home: Path) -> None:

@@ -1,0 +1,1 @@
+"""What `sunweir serve` runs: the deployments, their flows, and the processes around them."""

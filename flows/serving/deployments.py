@@ -1,0 +1,75 @@
+"""The deployments that each project gets."""
+
+import datetime as dt
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from prefect import Flow
+from prefect.schedules import Cron, Schedule
+
+from data.project import Project
+from data.project.schedule import ScheduleSettings
+from flows.daily import day_ahead
+from flows.serving.backtest import backtest
+from flows.serving.projects import is_bundled
+from flows.serving.retrain import retrain
+from flows.serving.review import review
+
+
+class Timing(NamedTuple):
+    """A local time, on one day of the week or on all."""
+
+    at: dt.time
+    weekday: str | None = None
+
+
+@dataclass(frozen=True)
+class Deployment:
+    """A flow whose first parameter is `project_path`. One with a `timing` also takes a `date`.
+
+    Long flows have a lane of their own, so that they never hold up tomorrow's schedule.
+    """
+
+    flow: Flow[..., Any]
+    lane: Literal["daily", "long"]
+    timing: Callable[[ScheduleSettings], Timing] | None = None
+    form: Callable[[Project], dict[str, Any]] = lambda project: {"date": project.date}
+
+    def parameters(self, project: Project) -> dict[str, Any]:
+        """What the UI's form starts with."""
+        values = {"project_path": project.file.absolute(), **self.form(project)}
+        return {name: str(value) for name, value in values.items() if value is not None}
+
+    def schedule(self, project: Project) -> Schedule | None:
+        if self.timing is None:
+            return None
+        at, weekday = self.timing(project.schedule)
+        return Cron(
+            f"{at.minute} {at.hour} * * {weekday[:3] if weekday else '*'}",
+            timezone=project.timezone,
+            slug="sunweir",
+            # The project's date is for runs by hand. Only a bundled example has no other day to run.
+            parameters={} if is_bundled(project) else {"date": None},
+        )
+
+    def when(self, project: Project) -> str:
+        if self.timing is None:
+            return "on demand"
+        at, weekday = self.timing(project.schedule)
+        return f"every {weekday.title() if weekday else 'day'} at {at:%H:%M}"
+
+
+def _last_week(project: Project) -> dict[str, dt.date | None]:
+    """A form that starts on the week before the project's date, if it has one."""
+    if project.date is None:
+        return {}
+    return {"first": project.date - dt.timedelta(days=7), "last": project.date - dt.timedelta(days=1)}
+
+
+DEPLOYMENTS = (
+    Deployment(day_ahead, "daily", lambda times: Timing(times.day_ahead_at)),
+    Deployment(review, "daily", lambda times: Timing(times.review_at)),
+    Deployment(retrain, "long", lambda times: Timing(times.retrain_at, times.retrain_on)),
+    Deployment(backtest, "long", form=_last_week),
+)

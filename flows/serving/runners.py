@@ -1,0 +1,80 @@
+"""Prefect's runners: they take up the runs that are due, each in a process of its own."""
+
+import asyncio
+import signal
+import threading
+from collections.abc import Sequence
+from uuid import UUID
+
+from prefect import get_client
+from prefect.client.schemas.filters import DeploymentFilter, FlowRunFilter
+from prefect.client.schemas.objects import FlowRun, StateType
+from prefect.runner import Runner
+from prefect.settings import get_current_settings
+from prefect.states import Scheduled
+
+from data.project import Project
+from flows.cli.terminal import say, say_figures
+from flows.errors import ServerError
+from flows.serving.deployments import DEPLOYMENTS, Deployment
+from flows.serving.projects import deployment_name
+
+POLL_S = 3
+
+
+async def run_deployments(projects: Sequence[Project], stop: threading.Event) -> None:
+    """Serve until `stop`. Each lane runs one flow at a time, the longest due first."""
+    # The schedules stay on after a stop, so that a restart finds the runs that it missed.
+    lanes = {
+        lane: Runner(lane, query_seconds=POLL_S, prefetch_seconds=0, limit=1, pause_on_shutdown=False)
+        for lane in {row.lane for row in DEPLOYMENTS}
+    }
+    ids = [await _add(lanes[row.lane], row, project) for project in projects for row in DEPLOYMENTS]
+    loops = [asyncio.create_task(runner.start()) for runner in lanes.values()]
+    while not all(runner.started for runner in lanes.values()) and not any(loop.done() for loop in loops):
+        await asyncio.sleep(0.1)
+    signal.signal(signal.SIGTERM, lambda *_: stop.set())  # each runner has just claimed it for itself
+    _announce(projects)
+
+    while not stop.is_set() and not any(loop.done() for loop in loops):
+        await asyncio.sleep(0.1)
+    await asyncio.gather(*(runner.astop() for runner in lanes.values() if runner.started))
+    for error in await asyncio.gather(*loops, return_exceptions=True):
+        if error:
+            raise ServerError("Prefect's server stopped answering. Start `sunweir serve` again.") from error
+    await _requeue_interrupted(ids)
+
+
+async def _add(runner: Runner, row: Deployment, project: Project) -> UUID:
+    return await runner.aadd_flow(
+        row.flow,
+        name=deployment_name(project),
+        description=row.flow.description.partition("\n\n")[0] if row.flow.description else None,
+        parameters=row.parameters(project),
+        schedule=row.schedule(project),
+        tags=["sunweir"],
+    )
+
+
+async def _requeue_interrupted(deployment_ids: list[UUID]) -> None:
+    """The runners cancel what they were running. Put it back at its own time, for the next start."""
+    async with get_client() as client:
+        cancelled = await client.read_flow_runs(
+            deployment_filter=DeploymentFilter(id={"any_": deployment_ids}),
+            flow_run_filter=FlowRunFilter(state={"type": {"any_": [StateType.CANCELLED]}}),
+        )
+        for run in filter(_was_interrupted, cancelled):
+            again = Scheduled(scheduled_time=run.expected_start_time, message="Interrupted by a stop.")
+            await client.set_flow_run_state(run.id, again, force=True)
+
+
+def _was_interrupted(run: FlowRun) -> bool:
+    return run.state is not None and run.state.message == "Runner is shutting down."
+
+
+def _announce(projects: Sequence[Project]) -> None:
+    for project in projects:
+        say(f"{deployment_name(project)} ({project.timezone})")
+        say_figures({row.flow.name: row.when(project) for row in DEPLOYMENTS})
+    scheme, slashes, rest = str(get_current_settings().api.url).removesuffix("/api").rpartition("//")
+    say(f"Serving at {scheme}{slashes}{rest.rpartition('@')[2]} until Ctrl-C.")
