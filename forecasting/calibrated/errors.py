@@ -1,6 +1,7 @@
 """Quantiles of clearness, given what is known, and how they fared on days that they had not seen."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -30,7 +31,10 @@ DAYLIGHT = 0.03  # of the highest clear sky; dimmer steps do not count towards t
 
 @dataclass(frozen=True, eq=False)
 class Forests:
-    """One forest that is told of the last days, and one that is not. The first has the share `trust`."""
+    """One forest that is told of the last days, and one that is not. The first has the share `trust`.
+
+    The informed forest knows clearness as a share of the clear level, which keeps its clear days sharp.
+    """
 
     informed: Forest
     seasonal: Forest
@@ -64,6 +68,7 @@ class Forests:
 
     def _mixed(self, features: Features, rows: Ints, trusted: int) -> Floats:
         informed = self.informed.outcomes(features.table(rows, past=True, weather=self.weather), trusted)
+        informed *= features.clear_level[rows, None].astype(informed.dtype)
         seasonal = self.seasonal.outcomes(
             features.table(rows, past=False, weather=self.weather), TREES - trusted
         )
@@ -106,9 +111,11 @@ def _fit(steps: Steps, features: Features, seed: int, *, weather: bool) -> Recor
     at = features.steps[rows]
     days = len(np.unique(steps.days[at]))
     informed_rows, seasonal_rows = np.minimum(MOST_ROWS, ROWS_A_DAY * days)
-    known = steps.clearness[at], steps.clear_mw[at], steps.days[at]
-    informed = grow_forest(features.table(rows, past=True, weather=weather), *known, seed, informed_rows)
-    seasonal = grow_forest(features.table(rows, past=False, weather=weather), *known, seed, seasonal_rows)
+    clearness, level = steps.clearness[at], features.clear_level[rows]
+    grow = partial(grow_forest, weights=steps.clear_mw[at], days=steps.days[at], seed=seed)
+    table = partial(features.table, rows, weather=weather)
+    informed = grow(table(past=True), clearness / level, most_rows=informed_rows)
+    seasonal = grow(table(past=False), clearness, most_rows=seasonal_rows)
     forests = Forests(informed, seasonal, days / (days + HALF_TRUST_DAYS), weather)
     ranks = forests.ranks(steps, features, informed.end_day - RANKED_DAYS).reshape(-1, steps.slots)
     ranked = np.isfinite(ranks).any(axis=1)

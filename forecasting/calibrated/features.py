@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from data.arrays import Bools, Floats, Ints
-from forecasting.calibrated.recent import age_days, recent_features
+from forecasting.calibrated.recent import age_days, clear_level, recent_features
 from forecasting.calibrated.states import LEVELS, States
 from forecasting.calibrated.steps import Steps
 from forecasting.clock import YEAR_DAYS
@@ -20,12 +20,14 @@ class Features:
     """One row for each of the sunlit `steps`.
 
     `season` is always known. `past` holds the chain's chances and the latest clearness, and is `age_days`
-    older than it should be. `weather` is NaN where there is none.
+    older than it should be; so is `clear_level`, which is also its last column. `weather` is NaN where
+    there is none.
     """
 
     steps: Ints
     season: Floats
     past: Floats
+    clear_level: Floats
     weather: Floats
     age_days: Floats
 
@@ -42,11 +44,13 @@ def describe(steps: Steps, states: States, chain: Chain) -> Features:
     """No row depends on a measurement that ended after its step was forecast."""
     lit = np.flatnonzero(steps.clear_mw > 0)
     positions = daylight_positions(steps.clear_mw.reshape(-1, steps.slots)).ravel()
-    past = [*_chances(steps, lit, positions, states, chain), *recent_features(steps, lit)]
+    level = clear_level(steps, lit)
+    past = [*_chances(steps, lit, positions, states, chain), *recent_features(steps, lit), level]
     return Features(
         lit,
         season=np.column_stack(_season(steps, lit, positions)),
         past=np.column_stack(past),
+        clear_level=level,
         weather=np.column_stack(_weather(steps, lit)),
         age_days=age_days(steps, lit),
     )

@@ -9,7 +9,9 @@ from data.arrays import Bools, Floats, Ints
 from forecasting.calibrated.encoding import Encoding, fit_encoding
 
 TREES = 56
-LEAF_ROWS = 25
+LEAF_DAYS = 3.1
+"""A leaf takes as many of its tree's rows as this many days gave, so a long history is cut more finely."""
+LEAST_LEAF_ROWS = 10
 LEAF_QUANTILES = 16
 FEATURE_SHARE = 0.5
 BAG_SHARE = 0.7
@@ -48,7 +50,10 @@ class Forest:
 def grow_forest(
     table: Floats, clearness: Floats, weights: Floats, days: Ints, seed: int, most_rows: int
 ) -> Forest:
-    """Fit to `table` (rows, features), whose rows belong to `days`. Each tree takes up to `most_rows`."""
+    """Fit to `table` (rows, features), whose rows belong to `days`.
+
+    Each tree is cut on up to `most_rows` of its days' rows, and its leaves are filled with all of them.
+    """
     from sklearn.tree import ExtraTreeRegressor
 
     generator = np.random.default_rng(seed)
@@ -58,14 +63,15 @@ def grow_forest(
     inputs, targets, blocks = encoding(table), _ranges(clearness), days // BLOCK_DAYS
     present = np.unique(blocks)
     bags = np.zeros((TREES, blocks.max() + 1), dtype=bool)
+    leaf_rows = max(round(LEAF_DAYS * most_rows / len(np.unique(days))), LEAST_LEAF_ROWS)
     trees, leaves = [], []
     for bag in bags:
         bag[generator.permutation(present)[: max(int(BAG_SHARE * len(present)), 1)]] = True
         rows = np.flatnonzero(bag[blocks])
-        rows = np.sort(generator.choice(rows, min(most_rows, len(rows)), replace=False, shuffle=False))
+        cut = np.sort(generator.choice(rows, min(most_rows, len(rows)), replace=False, shuffle=False))
         tree = ExtraTreeRegressor(
-            min_samples_leaf=LEAF_ROWS, max_features=FEATURE_SHARE, random_state=generator.integers(2**31)
-        ).fit(inputs[rows], targets[rows], sample_weight=weights[rows])
+            min_samples_leaf=leaf_rows, max_features=FEATURE_SHARE, random_state=generator.integers(2**31)
+        ).fit(inputs[cut], targets[cut], sample_weight=weights[cut])
         trees.append(tree.tree_)
         leaves.append(_leaf_quantiles(tree.tree_.apply(inputs[rows]), clearness[rows], tree.tree_.node_count))
     return Forest(encoding, tuple(trees), tuple(leaves), bags, int(days.max()) + 1)

@@ -11,6 +11,9 @@ ROUGHNESS_HALF_LIVES_H = (1.5, 6, 24)
 CLOUDLESS = 0.9
 CLOUDLESS_HALF_LIVES_H = (2, 12, 60)
 BEST_OF_DAYS = (3, 12)
+CLEAR_LEVEL_HALF_LIFE_H = 15
+CLEAR_LEVEL_POWER = 20  # a step at 0.9 of the clear sky counts an eighth as much as one at 1
+CLEAR_LEVEL_LIMITS = (0.8, 1.1)  # anything lower is more likely a long spell of cloud
 UNSEEN = 0.7  # stands in where nothing at all has been measured
 
 
@@ -31,6 +34,15 @@ def recent_features(steps: Steps, lit: Ints) -> list[Floats]:
         running((clearness > CLOUDLESS).astype(float), half_life_h) for half_life_h in CLOUDLESS_HALF_LIVES_H
     ]
     return [*means, *roughness, means[1] - means[2], *_same_slot(steps, lit, means[-1]), *cloudless]
+
+
+def clear_level(steps: Steps, lit: Ints) -> Floats:
+    """The clearness of the latest cloudless steps. Haze and dirt move it away from the season's clear sky."""
+    measured = np.flatnonzero(np.isfinite(steps.clearness))
+    clearness = steps.clearness[measured]
+    weights = steps.clear_mw[measured] * (np.minimum(clearness, 1) ** CLEAR_LEVEL_POWER + 1e-6)
+    levels = _running_mean(clearness, weights, CLEAR_LEVEL_HALF_LIFE_H * steps.slots / 24)
+    return np.clip(np.r_[1, levels][np.searchsorted(measured, steps.known[lit])], *CLEAR_LEVEL_LIMITS)
 
 
 def age_days(steps: Steps, lit: Ints) -> Floats:

@@ -13,6 +13,7 @@ from forecasting import forecast_day, read_history
 from forecasting.calibrated import train_calibrated
 from forecasting.calibrated.calibration import calibrate
 from forecasting.calibrated.features import describe
+from forecasting.calibrated.recent import clear_level
 from forecasting.calibrated.steps import lay_out
 from forecasting.history import issue_time
 from forecasting.markov import Chain, fit_likeliest_chain
@@ -98,6 +99,15 @@ def test_it_adapts_to_a_dimmer_plant_without_training(plant):
     assert (0.7 * output[bands.index]).between(bands.lower, bands.upper).mean() > 0.65
 
 
+@pytest.mark.parametrize(("cloudless", "expected"), [(0.9, 0.9), (1.05, 1.05), (0.5, 0.8)])
+def test_the_clear_level_follows_haze_and_not_cloud(plant, cloudless, expected):
+    _, history, model = plant
+    steps = lay_out(history, model.profiles.clear_mw, 700, 732)
+    clearness = np.where(steps.days % 3, 0.4, cloudless)
+    steps = replace(steps, clearness=np.where(steps.clear_mw > 0, clearness, np.nan))
+    assert clear_level(steps, np.array([31 * 24 + NOON])) == pytest.approx([expected], abs=0.001)
+
+
 def test_the_chain_moves_the_forecast(plant):
     _, history, model = plant
     chain = model.chain
@@ -159,6 +169,17 @@ def test_ninety_days_at_any_step_on_odd_days(tmp_path, place, first, when, minut
     assert_orderly(forecast.band)
     clear = clear_output(place, when, day(when) + dt.timedelta(days=1), minutes)
     assert forecast.band.solar_mw.sum() / clear.sum() == pytest.approx(0.76, abs=0.15)
+
+
+def test_the_band_holds_its_share_when_issued_at_noon(plant):
+    output, history, model = plant
+    history, settings = (
+        replace(history, issue_hour=NOON),
+        model.settings.model_copy(update={"issue_hour": NOON}),
+    )
+    model = train_calibrated(history.before(issue_time(TRAINED, settings, history.timezone)), settings)
+    bands = noons(model, history, range(0, 150, 2))
+    assert output[bands.index].between(bands.lower, bands.upper).mean() == pytest.approx(0.8, abs=0.09)
 
 
 def test_a_history_of_every_other_day(tmp_path):
