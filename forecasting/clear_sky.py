@@ -1,5 +1,7 @@
 """What a plant gives under a clear sky: pvlib's geometry, corrected by the plant's best days."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from data.arrays import Floats, Ints
@@ -23,9 +25,17 @@ def geometric_mw(site: Solar, clock: SolarClock) -> Floats:
 
     One year serves for all, so the cost does not grow with the history.
     """
+    shares = _shares(site.latitude, site.longitude, _noon_h(clock), orientation_deg(site), clock.slots)
+    return site.capacity_mw * shares
+
+
+@lru_cache(maxsize=32)  # a backtest cleans each site several times
+def _shares(
+    latitude: float, longitude: float, noon_h: float, orientation: tuple[float, float], slots: int
+) -> Floats:
     from pvlib import atmosphere, clearsky, irradiance
 
-    day_of_year, zenith, azimuth = sun_angles(site, clock)
+    day_of_year, zenith, azimuth = _sun_angles(latitude, longitude, noon_h)
     up = zenith < np.pi / 2
     zenith_deg, azimuth_deg = np.degrees(zenith[up]), np.degrees(azimuth[up])
     sky = clearsky.ineichen(
@@ -36,25 +46,33 @@ def geometric_mw(site: Solar, clock: SolarClock) -> Floats:
     )
     panel_w_m2 = np.zeros_like(zenith)
     panel_w_m2[up] = irradiance.get_total_irradiance(
-        *orientation_deg(site), zenith_deg, azimuth_deg, sky["dni"], sky["ghi"], sky["dhi"]
+        *orientation, zenith_deg, azimuth_deg, sky["dni"], sky["ghi"], sky["dhi"]
     )["poa_global"]
 
-    by_slot = (YEAR_DAYS, clock.slots, -1)
+    by_slot = (YEAR_DAYS, slots, -1)
     share = np.minimum(panel_w_m2 / 1000, 1).reshape(by_slot).mean(axis=2)
-    return site.capacity_mw * np.maximum(share, FLOOR) * up.reshape(by_slot).any(axis=2)
+    return np.maximum(share, FLOOR) * up.reshape(by_slot).any(axis=2)
 
 
 def sun_angles(site: Solar, clock: SolarClock) -> tuple[Floats, Floats, Floats]:
     """(seasons, samples) day of the year, and zenith and azimuth in radians, through the clock's day."""
+    return _sun_angles(site.latitude, site.longitude, _noon_h(clock))
+
+
+def _noon_h(clock: SolarClock) -> float:
+    noon = clock.origin + DAY / 2
+    return noon.hour + noon.minute / 60
+
+
+def _sun_angles(latitude_deg: float, longitude_deg: float, noon_h: float) -> tuple[Floats, Floats, Floats]:
     from pvlib import solarposition
 
-    noon = clock.origin + DAY / 2
-    utc_h = noon.hour + noon.minute / 60 - 12 + np.arange(SAMPLE_MINUTES / 2, 24 * 60, SAMPLE_MINUTES) / 60
+    utc_h = noon_h - 12 + np.arange(SAMPLE_MINUTES / 2, 24 * 60, SAMPLE_MINUTES) / 60
     day_of_year = np.arange(1, YEAR_DAYS + 1)[:, None] + (utc_h - 12) / 24
-    solar_h = utc_h + site.longitude / 15 + solarposition.equation_of_time_spencer71(day_of_year) / 60
+    solar_h = utc_h + longitude_deg / 15 + solarposition.equation_of_time_spencer71(day_of_year) / 60
     hour_angle = np.radians(15 * (solar_h % 24 - 12))
     declination = solarposition.declination_spencer71(day_of_year)
-    latitude = np.radians(np.clip(site.latitude, -89.99, 89.99))  # a pole has no azimuth
+    latitude = np.radians(np.clip(latitude_deg, -89.99, 89.99))  # a pole has no azimuth
     zenith = solarposition.solar_zenith_analytical(latitude, hour_angle, declination)
     azimuth = solarposition.solar_azimuth_analytical(latitude, hour_angle, declination, zenith)
     return day_of_year, zenith, azimuth

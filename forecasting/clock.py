@@ -67,7 +67,8 @@ class SolarClock:
 
     def locate(self, times: pd.DatetimeIndex) -> tuple[Ints, Ints]:
         """The day and the slot in which each time falls."""
-        return np.divmod(np.asarray((times.tz_convert("UTC") - self.origin) // self.step), self.slots)
+        elapsed = times.tz_convert(None).to_numpy() - self.origin.to_datetime64()
+        return np.divmod(elapsed // np.timedelta64(self.step_minutes, "m"), self.slots)
 
     def seasons(self, days: Ints) -> Ints:
         """The day of the year, from 0, on which each day's noon falls in UTC."""

@@ -11,6 +11,8 @@ from forecasting.history import LEAST_MEASURED_SHARE, History
 POINTS = 12
 POSITIONS = (np.arange(POINTS) + 0.5) / POINTS
 """Where a profile is sampled, from dawn at 0 to dusk at 1."""
+SAMPLES_A_POINT = 8  # a point is their mean, so that short steps are averaged and none skipped
+SAMPLES = (np.arange(POINTS * SAMPLES_A_POINT) + 0.5) / (POINTS * SAMPLES_A_POINT)
 
 BRIGHT = 0.1  # of the day's clear-sky peak; the ratio in dimmer slots is mostly noise
 LEAST_BRIGHT_SLOTS = 3
@@ -67,9 +69,10 @@ def profiles_against(clear_mw: Floats, history: History, first_day: int) -> Prof
     bright, positions = _bright(by_day_mw), daylight_positions(by_day_mw)
     known = bright & np.isfinite(clearness)
     needed = np.maximum(LEAST_MEASURED_SHARE * bright.sum(axis=1), LEAST_BRIGHT_SLOTS)
-    stretched = np.full((len(seasons), POINTS), np.nan)
+    samples = np.full((len(seasons), len(SAMPLES)), np.nan)
     for day in np.flatnonzero(known.sum(axis=1) >= needed):
-        stretched[day] = _stretch(positions[day, known[day]], clearness[day, known[day]])
+        samples[day] = np.interp(SAMPLES, positions[day][known[day]], clearness[day][known[day]])
+    stretched = samples.reshape(-1, POINTS, SAMPLES_A_POINT).mean(axis=2)
     return Profiles(clear_mw, seasons, clearness, stretched, history.source)
 
 
@@ -81,10 +84,3 @@ def daylight_positions(clear_mw: Floats) -> Floats:
 
 def _bright(clear_mw: Floats) -> Bools:
     return clear_mw > BRIGHT * clear_mw.max(axis=1, keepdims=True)
-
-
-def _stretch(positions: Floats, clearness: Floats) -> Floats:
-    """(POINTS,) means over equal parts of the day, so that short steps are averaged and none skipped."""
-    finer = 8
-    samples = np.interp((np.arange(POINTS * finer) + 0.5) / (POINTS * finer), positions, clearness)
-    return samples.reshape(POINTS, finer).mean(axis=1)

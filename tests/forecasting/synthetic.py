@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -31,10 +32,14 @@ def day(text):
 
 def clear_output(place, first, end, minutes=60):
     """MW of level panels under a clear sky, as means over steps that are labelled by their start."""
+    return _clear_quarter_hours(place, first, end).resample(f"{minutes}min").mean()
+
+
+@cache
+def _clear_quarter_hours(place, first, end):
     times = pd.date_range(first, end, freq="15min", tz=place.timezone, inclusive="left")
     sun = solarposition.get_solarposition(times + pd.Timedelta(minutes=7.5), place.latitude, place.longitude)
-    output = clearsky.haurwitz(sun.apparent_zenith).ghi.set_axis(times) * 0.09
-    return output.resample(f"{minutes}min").mean()
+    return clearsky.haurwitz(sun.apparent_zenith).ghi.set_axis(times) * 0.09
 
 
 def cloudy_output(place, first, end, minutes=60):
