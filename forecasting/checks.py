@@ -115,13 +115,20 @@ def report_estimated(site: Solar, dates: list[dt.date]) -> list[str]:
     )
 
 
-def report_short(measured_days: int, span_days: int) -> list[str]:
+def report_unmeasured(site: Solar) -> list[str]:
+    return [
+        f"{site.name}: nothing has been measured yet. The forecast includes its capacity_mw = "
+        f"{site.capacity_mw:g}, under the other sites' sky; remove its [[solar]] if it is not in service."
+    ]
+
+
+def report_short(measured_days: int, span_days: int, day: dt.date) -> list[str]:
     """`measured_days` are the days with sunlight, of which a polar year has fewer."""
     if span_days >= 365 and measured_days >= LEAST_DAYS_OF_A_YEAR:
         return []
     return [
-        f"The solar history has only {measured_days} measured days, less than a year. It has not seen "
-        "every season, so the band may hold fewer outcomes than coverage asks for."
+        f"The solar history has only {measured_days} measured days before {day}, less than a year. "
+        "It has not seen every season, so the band may hold fewer outcomes than coverage asks for."
     ]
 
 

@@ -12,10 +12,11 @@ from data.horizon import local_midnight
 from data.project import ForecastSettings, Project
 from forecasting.checks import report_short
 from forecasting.clock import SolarClock
-from forecasting.site import LEAST_DAYS, read_before, site_history
+from forecasting.site import read_before, site_history
 from forecasting.site_sum import sum_sites
 from forecasting.weather import read_weather
 
+LEAST_DAYS = 30
 LEAST_MEASURED_SHARE = 0.75
 """A day counts if this share of its daylight was measured."""
 
@@ -73,16 +74,29 @@ def issue_time(day: dt.date, settings: ForecastSettings, timezone: str) -> pd.Ti
 
 
 def read_history(project: Project, day: dt.date) -> History:
-    """What is known when `day` is forecast."""
+    """What is known when `day` is forecast, if that is enough to train on."""
+    history = gather_history(project, day)
+    return replace(history, warnings=(*history.warnings, *check_length(history, day)))
+
+
+def gather_history(project: Project, day: dt.date) -> History:
+    """What is known when `day` is forecast, however little."""
     if not project.solar:
         raise InputError(
             "the project has no [[solar]] section; add one with latitude, longitude, capacity_mw and history"
         )
     cut = issue_time(day, project.forecast, project.timezone)
     readings = [read_before(site, project.timezone, cut) for site in project.solar]
+    source = " and ".join(str(site.history.path) for site in project.solar)
+    measured = [reading.values.index for reading in readings if not reading.values.empty]
+    if not measured:
+        raise InputError(
+            f"{source}: nothing was measured before {cut.date()}; "
+            f"give at least {LEAST_DAYS} days of history before that day, or forecast a later one"
+        )
     clock = SolarClock.of_sites(project.solar, day, project.timezone, project.step_minutes)
-    clock = clock.from_day(clock.day_of(min(reading.values.index[0] for reading in readings)))
-    days = clock.day_of(max(reading.values.index[-1] for reading in readings)) + 1
+    clock = clock.from_day(clock.day_of(min(times[0] for times in measured)))
+    days = clock.day_of(max(times[-1] for times in measured)) + 1
 
     sites = [
         site_history(site, reading, clock, days, project.timezone)
@@ -91,22 +105,22 @@ def read_history(project: Project, day: dt.date) -> History:
     end = local_midnight(day + dt.timedelta(days=1), project.timezone)
     weather_mw, weather_notes = read_weather(project, clock, clock.day_of(end) + 1)
     output_mw, estimates = sum_sites(project.solar, sites, clock, project.timezone)
-    history = History(
+    return History(
         clock,
         output_mw=output_mw,
         geometry_mw=np.sum([site.geometry_mw for site in sites], axis=0),
         capacity_mw=sum(site.capacity_mw for site in project.solar),
         timezone=project.timezone,
-        source=" and ".join(str(site.history.path) for site in project.solar),
+        source=source,
         notes=(*(note for site in sites for note in site.notes), *weather_notes),
         warnings=(*(warning for site in sites for warning in site.warnings), *estimates),
         weather_mw=weather_mw,
         issue_hour=project.forecast.issue_hour,
     ).before(cut)
-    return replace(history, warnings=(*history.warnings, *_check_length(history, day)))
 
 
-def _check_length(history: History, day: dt.date) -> list[str]:
+def check_length(history: History, day: dt.date) -> list[str]:
+    """Refuse a history that is too short to train on, and warn of one under a year."""
     ideal_mw = history.geometry_mw[history.seasons]
     measured_mw = ideal_mw * np.isfinite(history.output_mw)
     days = int(np.sum(measured_mw.sum(axis=1) > LEAST_MEASURED_SHARE * ideal_mw.sum(axis=1)))
@@ -116,4 +130,4 @@ def _check_length(history: History, day: dt.date) -> list[str]:
             f"give at least {LEAST_DAYS}, or forecast a later day"
             + "".join(f"\n{warning}" for warning in history.warnings)
         )
-    return report_short(days, len(ideal_mw))
+    return report_short(days, len(ideal_mw), day)

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from data.arrays import Floats
-from data.errors import InputError
 from data.project import Solar
 from data.series import Quantity, Reading, read_series, resample
 from data.wording import duration
@@ -16,6 +15,7 @@ from forecasting.checks import (
     check_size,
     report_clipped,
     report_jumps,
+    report_unmeasured,
 )
 from forecasting.clear_sky import geometric_mw
 from forecasting.clock import SolarClock
@@ -23,7 +23,6 @@ from forecasting.faults import find_faults
 from forecasting.meter import clock_jumps
 from forecasting.pv_model import ASSUMPTIONS, modelled_mw
 
-LEAST_DAYS = 30
 LONGEST_SPREAD_STEP = pd.Timedelta(hours=3)
 
 
@@ -42,14 +41,14 @@ class SiteHistory:
 
 
 def read_before(site: Solar, timezone: str, cut: pd.Timestamp) -> Reading:
-    """Cut at the file's own step, so that nothing later reaches a check or an interpolation."""
+    """Cut at the file's own step, so that nothing later reaches a check or an interpolation.
+
+    A site that has measured nothing by then has no values.
+    """
     reading = read_series(site.history, timezone, (Quantity.POWER, Quantity.IRRADIANCE))
     values = reading.values[reading.values.index <= cut - reading.step]
     if values.isna().all():
-        raise InputError(
-            f"{site.history.path}: nothing was measured before {cut.date()}; "
-            f"give at least {LEAST_DAYS} days of history before that day, or forecast a later one"
-        )
+        return replace(reading, values=values.iloc[:0])
     return replace(reading, values=values.loc[values.first_valid_index() : values.last_valid_index()])
 
 
@@ -78,7 +77,7 @@ def site_history(site: Solar, reading: Reading, clock: SolarClock, days: int, ti
         measured_mw = modelled_mw(site, clock, seasons, measured_mw * ONE_SUN_W_M2 / site.capacity_mw)
         notes += (f"{site.name}: {ASSUMPTIONS}",)
     output_mw = np.where(ideal_mw > 0, np.where(faulty, np.nan, measured_mw), 0)
-    warnings += report_clipped(site, output_mw)
+    warnings += report_unmeasured(site) if reading.values.empty else report_clipped(site, output_mw)
     measured_mw = np.where(np.isnan(measured_mw) & (ideal_mw == 0), 0, measured_mw)
     output_mw = np.minimum(output_mw, site.capacity_mw)
     return SiteHistory(output_mw, measured_mw, geometry_mw, notes, tuple(warnings))

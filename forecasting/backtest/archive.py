@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from data.arrays import Floats
+from data.errors import InputError
 from data.horizon import Horizon, local_midnight
 from data.project import Project
 from data.series import Reading, resample
 from forecasting.clock import DAY, SolarClock
-from forecasting.history import History, issue_time, read_history
+from forecasting.history import History, gather_history, issue_time
 from forecasting.site import SiteHistory, read_before, site_history
 from forecasting.site_sum import sum_sites
 
@@ -43,11 +44,16 @@ class Archive:
 
 
 def read_sites(project: Project) -> list[Reading]:
-    return [read_before(site, project.timezone, NO_CUT) for site in project.solar]
+    """All that each site measured. Their sum cannot be scored if one has measured nothing."""
+    readings = [read_before(site, project.timezone, NO_CUT) for site in project.solar]
+    for site, reading in zip(project.solar, readings, strict=True):
+        if reading.values.empty:
+            raise InputError(f"{site.history.path}: nothing was measured; backtest without this [[solar]]")
+    return readings
 
 
 def build_archive(project: Project, readings: Sequence[Reading], days: Sequence[dt.date]) -> Archive:
-    history, timezone = read_history(project, days[-1]), project.timezone
+    history, timezone = gather_history(project, days[-1]), project.timezone
     clock, end = history.clock, local_midnight(days[-1] + dt.timedelta(days=1), timezone)
     readings = [replace(reading, values=reading.values[reading.values.index < end]) for reading in readings]
 

@@ -16,7 +16,7 @@ from forecasting.backtest.archive import build_archive, read_sites
 from forecasting.backtest.forecaster import Forecaster
 from forecasting.backtest.prototypes import Prototype, prototypes_of
 from forecasting.backtest.warnings import condense
-from forecasting.history import History, read_history
+from forecasting.history import History, check_length, gather_history
 from forecasting.methods import METHODS
 from forecasting.model import Forecast
 
@@ -64,7 +64,7 @@ def backtest(
     method, settings = method or project.forecast.method, project.forecast
     if method not in METHODS:
         raise InputError(f"there is no forecast method {method!r}; choose from: {', '.join(METHODS)}")
-    read_history(project, first)  # refuse a first day that `forecast` would refuse
+    shortness = check_length(gather_history(project, first), first)  # the first day knows least
     readings = read_sites(project)
     last_measured = min(reading.values.index[-1] for reading in readings).tz_convert(project.timezone)
     days = _days(first, last, last_measured.date())
@@ -79,6 +79,7 @@ def backtest(
             progress(done, len(days))
 
     horizon, tested = archive.horizon, forecasters[method]
+    daily_warnings = condense([forecast.warnings for forecast in tested.forecasts])
     return Backtest(
         method,
         settings,
@@ -87,7 +88,7 @@ def backtest(
         daylight=_daylight(archive.history, horizon),
         trained_for=tuple(tested.trained_for),
         prototypes=prototypes_of(tested.model),
-        warnings=(*archive.history.warnings, *condense([forecast.warnings for forecast in tested.forecasts])),
+        warnings=(*archive.history.warnings, *shortness, *daily_warnings),
     )
 
 
