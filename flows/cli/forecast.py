@@ -7,6 +7,8 @@ import typer
 from flows.cli.options import Date, Out, ProjectPath
 from flows.cli.terminal import say, say_each, say_figures
 
+SMALL_MWH = 10  # a rooftop would read as 0.0 MWh
+
 
 def forecast(
     project_path: ProjectPath,
@@ -32,6 +34,8 @@ def forecast(
 
     say(f"{project.name}, {day} ({project.timezone}), by the {issued.method} method")
     curves_mw = {"Solar forecast": band.solar_mw, "Lower edge": band.lower_mw, "Upper edge": band.upper_mw}
-    say_figures({name: f"{mw.sum() * band.horizon.step_h:,.1f} MWh" for name, mw in curves_mw.items()})
+    totals_mwh = {name: mw.sum() * band.horizon.step_h for name, mw in curves_mw.items()}
+    scale, unit = (1000, "kWh") if 0 < totals_mwh["Upper edge"] < SMALL_MWH else (1, "MWh")
+    say_figures({name: f"{scale * mwh:,.1f} {unit}" for name, mwh in totals_mwh.items()})
     say_each("Warning", issued.warnings)
     say(f"Forecast: {path}")
