@@ -23,6 +23,8 @@ class Trial(NamedTuple):
 
     imbalance_mw: Floats
     excesses: list[Excess]
+    extreme_volumes_hm3: tuple[Floats, ...] = ()
+    """Each batch's lowest and highest, (plants, steps)."""
 
 
 def follow_rule(
@@ -45,12 +47,14 @@ def follow_rule(
 
 
 def try_paths(cascade: Cascade, band: Band, schedule: Schedule, paths: Paths) -> Trial:
-    imbalances_mw, excesses = [np.empty((0, len(band.horizon)))], []
+    imbalances_mw, excesses, extremes_hm3 = [np.empty((0, len(band.horizon)))], [], []
     for batch in paths.batches(max(BATCH_CELLS // schedule.power_mw.size, 1)):
         inflow_m3s = cascade.inflow_m3s
         if cascade.inflow_band_m3s.any():
             inflow_m3s = inflow_m3s + batch.inflow_side * cascade.inflow_band_m3s
-        trial = follow_rule(cascade, band, schedule, batch, inflow_m3s)[1]
+        replay, trial = follow_rule(cascade, band, schedule, batch, inflow_m3s)
+        extremes_hm3 += [replay.volume_hm3.min(axis=0), replay.volume_hm3.max(axis=0)]
+        del replay  # or two batches would be in memory at once
         imbalances_mw.append(trial.imbalance_mw)
         excesses += trial.excesses
-    return Trial(np.vstack(imbalances_mw), excesses)
+    return Trial(np.vstack(imbalances_mw), excesses, tuple(extremes_hm3))

@@ -40,6 +40,9 @@ class Validation:
     """The schedule's fields that hold NaN or infinity. With any, nothing is replayed."""
     scenarios: ScenarioRisk | None = None
     """Absent if the band has no scenarios."""
+    lowest_volume_hm3: Floats | None = None
+    highest_volume_hm3: Floats | None = None
+    """At the end of each step, on any path: (plants, steps). Absent if nothing was replayed."""
 
     @property
     def max_power_error_mw(self) -> float:
@@ -81,6 +84,7 @@ def validate(
         *sampled.excesses,
         *scenarios.excesses,
     ]
+    extremes_hm3 = [*sampled.extreme_volumes_hm3, *scenarios.extreme_volumes_hm3]
     return Validation(
         paths=len(imbalances_mw),
         head_sum_m=float(head_curves(cascade.plants).within(nominal.volume_hm3).sum()),
@@ -91,6 +95,8 @@ def validate(
         max_breach_pct=float(np.max([(100 * e.amount / e.span).max() for e in excesses], initial=0)),
         breaches=tuple(worst_breaches(cascade, excesses)),
         scenarios=risk,
+        lowest_volume_hm3=np.min(extremes_hm3, axis=0),
+        highest_volume_hm3=np.max(extremes_hm3, axis=0),
     )
 
 
@@ -108,7 +114,7 @@ def _try_scenarios(cascade: Cascade, band: Band, schedule: Schedule) -> tuple[Tr
     )
     worst = next(iter(worst_breaches(cascade, beyond.excesses)), None)
     return (
-        Trial(np.where(inside_band(band, solar_mw[within]), kept.imbalance_mw, 0), kept.excesses),
+        kept._replace(imbalance_mw=np.where(inside_band(band, solar_mw[within]), kept.imbalance_mw, 0)),
         replace(risk, beyond_budget=len(beyond.imbalance_mw), worst_breach=worst),
     )
 

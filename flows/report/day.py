@@ -5,33 +5,48 @@ from pathlib import Path
 from data.project import Project
 from dispatch import Cascade, Outcome
 from flows.headline import headline_figures, validation_figures, verdict
-from flows.report.day_charts import band_chart, levels_chart, stack_chart
+from flows.report.day_charts import MOST_PLANTS, band_chart, levels_chart, reserve_chart, stack_chart
+from flows.report.day_tables import plant_table, schedule_base64, set_point_tables
 from flows.report.page import write_page
 from forecasting import Forecast
 
-DEGRADED = "The forecast failed, so this schedule rests on the season's climatology."
-
 
 def write_day_report(
-    path: Path, project: Project, cascade: Cascade, forecast: Forecast, outcome: Outcome, degraded: bool = False
+    path: Path,
+    project: Project,
+    cascade: Cascade,
+    forecast: Forecast,
+    outcome: Outcome,
+    degraded: bool = False,
 ) -> None:
-    horizon, schedule = cascade.horizon, outcome.schedule_table()
+    """`degraded` says that the project's method failed, and that `forecast` stood in for it."""
+    horizon = cascade.horizon
+    first, last = horizon.times[0].date(), horizon.times[-1].date()
     write_page(
         path,
         "day.html",
-        title=f"{project.name}, {horizon.times[0].date()}",
+        title=f"{project.name}, {first}" + (f" to {last}" if last != first else ""),
         timezone=project.timezone,
+        step_minutes=horizon.step_minutes,
         description=project.description,
+        status=outcome.status,
         verdict=verdict(outcome),
+        degraded=degraded,
         shortfalls=outcome.shortfalls,
-        warnings=([DEGRADED] if degraded else []) + list(outcome.warnings),
+        warnings=list(dict.fromkeys((*forecast.warnings, *outcome.warnings))),
         figures=headline_figures(outcome, horizon.step_h),
         validation=validation_figures(outcome),
-        band_caption=(
-            f"By the {forecast.method} method. The band is meant to hold "
-            f"{100 * project.forecast.coverage:g}% of outcomes; the reserve is sized for all of it."
-        ),
+        method=forecast.method,
+        coverage_pct=100 * project.forecast.coverage,
+        pumps=any(plant.pump for plant in cascade.plants),
+        units=any(plant.units for plant in cascade.plants),
+        crowded=len(cascade.plants) > MOST_PLANTS,
         band=band_chart(forecast.band),
-        stack=stack_chart(cascade, schedule, outcome.balance_table()),
-        levels=levels_chart(cascade, schedule),
+        stack=stack_chart(outcome),
+        reserve=reserve_chart(outcome),
+        levels=levels_chart(outcome),
+        plants=plant_table(outcome),
+        set_points=set_point_tables(outcome),
+        file_name=f"schedule-{first}.csv",
+        csv_base64=schedule_base64(outcome),
     )

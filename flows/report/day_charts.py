@@ -1,22 +1,38 @@
-"""The charts of a day. They show the tables that the run writes, so the two cannot disagree."""
+"""The charts of a day."""
+
+from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 from plotly.graph_objects import Figure
 
+from data.arrays import Floats
 from data.band import Band
-from dispatch import Cascade
-from flows.report.style import ALARM, INK, SUN, SUN_WASH, clock_labels, literal, new_chart, plant_colour
+from dispatch import Outcome
+from dispatch.schedule import NOISE_MW
+from flows.report.day_axis import over_time
+from flows.report.day_tables import volumes_hm3
+from flows.report.style import (
+    ALARM,
+    INK,
+    PLANT_COLOURS,
+    SUN,
+    SUN_WASH,
+    literal,
+    plant_colour,
+    wash,
+)
 
-VISIBLE_MW = 1e-3
+MOST_PLANTS = len(PLANT_COLOURS)
+"""In one chart, so that no two share a colour."""
+HATCHED_SUN = {"color": "white", "pattern": {"shape": "/", "fgcolor": SUN, "size": 5, "solidity": 0.4}}
 
 
 def band_chart(band: Band) -> Figure:
-    chart, x = new_chart("MW"), clock_labels(band.horizon.times)
+    chart, x = over_time("MW", band.horizon)
     edge = {"x": x, "mode": "lines", "line": {"width": 0, "color": SUN}, "legendgroup": "band"}
-    chart.add_scatter(y=band.lower_mw.tolist(), name="Lower edge", showlegend=False, **edge)
+    chart.add_scatter(y=_listed(band.lower_mw), name="Lower edge", showlegend=False, **edge)
     chart.add_scatter(
-        y=band.upper_mw.tolist(),
+        y=_listed(band.upper_mw),
         name="Band",
         fill="tonexty",
         fillcolor=SUN_WASH,
@@ -24,39 +40,94 @@ def band_chart(band: Band) -> Figure:
         **edge,
     )
     line = {"color": SUN, "width": 3}
-    chart.add_scatter(x=x, y=band.solar_mw.tolist(), name="Forecast", mode="lines", line=line)
+    chart.add_scatter(x=x, y=_listed(band.solar_mw), name="Forecast", mode="lines", line=line)
     return chart.update_yaxes(rangemode="tozero")
 
 
-def stack_chart(cascade: Cascade, schedule: pd.DataFrame, balance: pd.DataFrame) -> Figure:
-    """Plants, the sun that is used and any unserved load, which together reach the load."""
-    chart, x = new_chart("MW"), clock_labels(cascade.horizon.times)
-    for index, name in enumerate(cascade.names):
-        power_mw = schedule.loc[schedule["plant"] == name, "power_mw"]
-        chart.add_bar(x=x, y=power_mw.tolist(), name=literal(name), marker_color=plant_colour(index))
-    used_mw = balance["solar_mw"] - balance["curtailed_mw"]
-    chart.add_bar(x=x, y=used_mw.tolist(), name="Solar", marker_color=SUN)
-    if balance["unserved_mw"].max() > VISIBLE_MW:
-        chart.add_bar(x=x, y=balance["unserved_mw"].tolist(), name="Unserved", marker_color=ALARM)
-    line = {"color": INK, "width": 2, "shape": "hvh"}
-    chart.add_scatter(x=x, y=balance["load_mw"].tolist(), name="Load", mode="lines", line=line)
-    return chart.update_layout(barmode="stack", bargap=0.08)
-
-
-def levels_chart(cascade: Cascade, schedule: pd.DataFrame) -> Figure:
-    """From the opening volume to the end of the last step, in per cent so that all sizes show."""
-    chart, x = new_chart("% full"), [*clock_labels(cascade.horizon.times), "24:00"]
-    for index, name in enumerate(cascade.names):
-        closing_hm3 = schedule.loc[schedule["plant"] == name, "volume_hm3"]
-        volume_hm3 = np.r_[cascade.initial_volume_hm3[index], closing_hm3]
-        empty_hm3, full_hm3 = cascade.min_volume_hm3[index].min(), cascade.max_volume_hm3[index].max()
-        chart.add_scatter(
-            x=x,
-            y=(100 * (volume_hm3 - empty_hm3) / (full_hm3 - empty_hm3)).tolist(),
-            customdata=volume_hm3.tolist(),
-            hovertemplate="%{y:.1f}% (%{customdata:,.2f} hm³)",
-            name=literal(name),
-            mode="lines",
-            line={"color": plant_colour(index), "width": 2.5},
+def stack_chart(outcome: Outcome) -> Figure:
+    """Plants, the sun that is used and any unserved load reach the load and the pumping together."""
+    cascade, schedule = outcome.cascade, outcome.schedule
+    chart, x = over_time("MW", cascade.horizon)
+    for name, colour, rows in _groups(outcome):
+        net_mw = (schedule.power_mw - schedule.pump_mw)[rows]
+        _add_both_ways(
+            chart, x, name, colour, net_mw.clip(min=0).sum(0), -net_mw.clip(max=0).sum(0), "pumping"
         )
-    return chart.update_yaxes(range=[-2, 102]).update_layout(showlegend=True)
+    chart.add_bar(
+        x=x, y=_listed(outcome.band.solar_mw - schedule.curtailed_mw), name="Solar", marker_color=SUN
+    )
+    _add_if_any(chart, x, schedule.unserved_mw, name="Unserved", marker_color=ALARM)
+    _add_if_any(chart, x, schedule.curtailed_mw, name="Curtailed", marker=HATCHED_SUN)
+    line = {"color": INK, "width": 2, "shape": "hvh"}
+    chart.add_scatter(x=x, y=_listed(cascade.load_mw), name="Load", mode="lines", line=line)
+    if schedule.pump_mw.max() > NOISE_MW:
+        demand_mw = _listed(cascade.load_mw + schedule.pump_mw.sum(axis=0))
+        chart.add_scatter(
+            x=x, y=demand_mw, name="Load and pumping", mode="lines", line=line | {"dash": "dot"}
+        )
+    return chart
+
+
+def reserve_chart(outcome: Outcome) -> Figure:
+    schedule = outcome.schedule
+    chart, x = over_time("MW", outcome.cascade.horizon)
+    up_mw = schedule.reserve_up_mw + schedule.pump_reserve_up_mw
+    down_mw = schedule.reserve_down_mw + schedule.pump_reserve_down_mw
+    for name, colour, rows in _groups(outcome):
+        _add_both_ways(chart, x, name, colour, up_mw[rows].sum(axis=0), down_mw[rows].sum(axis=0), "down")
+    _add_if_any(chart, x, schedule.uncovered_up_mw, name="Short", marker_color=ALARM)
+    _add_if_any(chart, x, -schedule.uncovered_down_mw, name="Would be curtailed", marker=HATCHED_SUN)
+    return chart
+
+
+def levels_chart(outcome: Outcome) -> Figure:
+    """From the opening volume to the end of the last step, in per cent so that all sizes show."""
+    cascade, volumes = outcome.cascade, volumes_hm3(outcome)
+    chart, x = over_time("% full", cascade.horizon, with_end=True)
+    planned, lowest, highest = 100 * (volumes - cascade.column("empty_hm3")) / cascade.volume_range_hm3
+    moving_most = np.argsort(lowest.min(axis=1) - highest.max(axis=1), kind="stable")[:MOST_PLANTS]
+    for place, plant in enumerate(np.sort(moving_most)):
+        colour, shared = plant_colour(place), {"x": x, "mode": "lines", "legendgroup": str(plant)}
+        edge = shared | {"line": {"width": 0}, "showlegend": False, "hoverinfo": "skip"}
+        chart.add_scatter(y=_listed(lowest[plant]), name="Lowest", **edge)
+        chart.add_scatter(
+            y=_listed(highest[plant]), name="Highest", fill="tonexty", fillcolor=wash(colour), **edge
+        )
+        chart.add_scatter(
+            y=_listed(planned[plant]),
+            customdata=_listed(volumes[:, plant].T),
+            hovertemplate="%{customdata[0]:,.2f} hm³ (%{customdata[1]:,.2f} to %{customdata[2]:,.2f})",
+            name=literal(cascade.names[plant]),
+            line={"color": colour, "width": 2},
+            **shared,
+        )
+    return chart.update_yaxes(range=[-2, 102])
+
+
+def _groups(outcome: Outcome) -> Iterator[tuple[str, str, list[int]]]:
+    """Each plant's name, colour and row. Of too many, those that do least are one group."""
+    names, schedule = outcome.cascade.names, outcome.schedule
+    busiest = np.argsort(-(schedule.power_mw + schedule.pump_mw).sum(axis=1), kind="stable").tolist()
+    alone = len(names) if len(names) <= MOST_PLANTS else MOST_PLANTS - 1
+    for place, plant in enumerate(sorted(busiest[:alone])):
+        yield literal(names[plant]), plant_colour(place), [plant]
+    if others := busiest[alone:]:
+        yield f"{len(others)} other plants", plant_colour(alone), others
+
+
+def _add_both_ways(
+    chart: Figure, x: list[str], name: str, colour: str, above_mw: Floats, below_mw: Floats, below: str
+) -> None:
+    look = {"marker_color": colour, "legendgroup": colour}
+    chart.add_bar(x=x, y=_listed(above_mw), name=name, **look)
+    _add_if_any(chart, x, -below_mw, name=f"{name}, {below}", showlegend=False, **look)
+
+
+def _add_if_any(chart: Figure, x: list[str], values_mw: Floats, **look: object) -> None:
+    if abs(values_mw).max() > NOISE_MW:
+        chart.add_bar(x=x, y=_listed(values_mw), **look)
+
+
+def _listed(values: Floats) -> list[float]:
+    """Rounded, so that an axis is not scaled to the solver's noise."""
+    return list(values.round(3).tolist())

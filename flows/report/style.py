@@ -18,14 +18,20 @@ def plant_colour(index: int) -> str:
     return PLANT_COLOURS[index % len(PLANT_COLOURS)]
 
 
+def wash(colour: str) -> str:
+    """A #rrggbb colour, thinned for an area behind lines."""
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red}, {green}, {blue}, 0.25)"
+
+
 def literal(text: str) -> str:
     """Users' text for a legend. Plotly would otherwise follow the tags in it."""
     return html.escape(text, quote=False)
 
 
 def clock_labels(times: pd.DatetimeIndex) -> list[str]:
-    """HH:MM for each time, with the UTC offset in the hour that a clock change repeats."""
-    clocks = list(times.strftime("%H:%M"))
+    """HH:MM, after the day if there are several, and with the UTC offset in an hour that is repeated."""
+    clocks = list(times.strftime("%H:%M" if times[0].date() == times[-1].date() else "%a %d %H:%M"))
     count = Counter(clocks)
     return [
         clock if count[clock] == 1 else f"{clock} {time:%z}"
