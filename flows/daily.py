@@ -4,13 +4,20 @@ import datetime as dt
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 from prefect import flow
+from prefect.context import FlowRunContext
 
-from data.project import ForecastSettings, load_project
-from flows import tasks
+from data.errors import InputError
+from data.project import ForecastSettings, Project
+from data.store import Snapshot
+from flows import edge_tasks, tasks
+from flows.alerts import alert, alert_on
 from flows.publish import Run
 from forecasting import Forecast, History
+
+Issue = Callable[[dt.date, ForecastSettings], Forecast]
 
 
 @flow(name="day-ahead", persist_result=False)
@@ -19,25 +26,66 @@ def day_ahead(project_path: Path, date: dt.date | None = None, out: Path | None 
 
     Args:
         project_path: A project file, or a folder that holds sunweir.toml.
-        date: The local day. Default: the project's date, or else tomorrow.
-        out: The folder for the run's files. Default: a new revision in the project's runs folder.
-    """
-    project = load_project(project_path)
-    day, settings = project.day(date), project.forecast
+        date: The local day. Default: for a scheduled run, the day after its scheduled time; otherwise the project's date, or else tomorrow.
+        out: A folder for the run's files, which then stay out of the run store. Default: a new revision in the store.
+    """  # noqa: E501  (the form in Prefect's UI keeps line breaks)
+    known: Project | Path = project_path
+    try:
+        snapshot = edge_tasks.read_project(project_path)
+        known = snapshot.project
+        date = date or _scheduled_day(known) or known.day()
+        return _run_day(snapshot, date, out)
+    except Exception as error:
+        alert("failed", known, date, [str(error) or type(error).__name__])
+        raise
 
+
+def _scheduled_day(project: Project) -> dt.date | None:
+    """The day after the one on which a schedule meant this run to start, however late it is."""
+    context = FlowRunContext.get()
+    run = context.flow_run if context else None
+    if not (run and run.auto_scheduled and run.expected_start_time):
+        return None
+    return run.expected_start_time.astimezone(ZoneInfo(project.timezone)).date() + dt.timedelta(days=1)
+
+
+def _run_day(snapshot: Snapshot, day: dt.date, out: Path | None) -> Run:
+    project = snapshot.project
     # Both readers come first, so that bad input stops the run before any training.
-    cascade = tasks.read_cascade(project, day)
+    opening = edge_tasks.read_cascade(project, day)
     history = tasks.read_history(project, day)
-    issue = _train(history, settings)
-    days = [issue(day + dt.timedelta(days=ahead), settings) for ahead in range(project.dispatch.days)]
-    forecast = days[0] if len(days) == 1 else tasks.join_days(days)
+    health = edge_tasks.check_data(snapshot, history, day)
+    forecast, fallback = _forecast(project, history, day)
 
-    schedule = tasks.solve_dispatch(cascade, forecast)
-    validation = tasks.validate(cascade, forecast, schedule)
-    return tasks.publish(project, cascade, forecast, schedule, validation, out)
+    schedule = tasks.solve_dispatch(opening.cascade, forecast)
+    validation = tasks.validate(opening.cascade, forecast, schedule)
+    run = edge_tasks.publish(snapshot, opening, health, forecast, fallback, schedule, validation, out)
+    alert_on(run, project, fallback)
+    return run
 
 
-def _train(history: History, settings: ForecastSettings) -> Callable[[dt.date, ForecastSettings], Forecast]:
+def _forecast(project: Project, history: History, day: dt.date) -> tuple[Forecast, str | None]:
+    """The band by the project's method; or, if that breaks, by climatology, with the reason."""
+
+    def issue_days(issue: Issue, settings: ForecastSettings) -> Forecast:
+        days = [issue(day + dt.timedelta(days=ahead), settings) for ahead in range(project.dispatch.days)]
+        return days[0] if len(days) == 1 else tasks.join_days(days)
+
+    settings = project.forecast
+    try:
+        return issue_days(_train(history, settings), settings), None
+    except Exception as error:
+        if isinstance(error, InputError) or settings.method == "climatology":
+            raise
+        reason = (
+            f"This run is degraded: the {settings.method} forecast failed ({type(error).__name__}: {error}), "
+            "so the band is the season's climatology."
+        )
+    plain = settings.model_copy(update={"method": "climatology"})
+    return issue_days(_train(history, plain), plain), reason
+
+
+def _train(history: History, settings: ForecastSettings) -> Issue:
     """The tasks of the project's method. Climatology and persistence have no stages worth caching."""
     if settings.method not in ("calibrated", "published"):
         return partial(tasks.issue_reference_band, history)

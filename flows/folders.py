@@ -1,35 +1,11 @@
-"""Where output files go."""
+"""Folders that output files go to."""
 
-import datetime as dt
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from data.errors import InputError
-from data.examples import example_folder
-from data.project import Project
-
-
-def runs_folder(project: Project) -> Path:
-    """`runs` beside the project file. A bundled example's is in the working directory instead."""
-    folder = project.file.resolve().parent
-    bundled = folder.is_relative_to(example_folder().resolve().parent)
-    return (Path.cwd() if bundled else folder) / "runs"
-
-
-def new_revision(runs: Path, day: dt.date) -> Path:
-    """Make `runs/<day>/<revision>`, numbered from 1. Runs at the same time get one each."""
-    folder = runs / day.isoformat()
-    with writing_to(folder):
-        number = max((int(old.name) for old in folder.iterdir() if old.name.isdecimal()), default=0)
-        while True:
-            number += 1
-            try:
-                (folder / str(number)).mkdir()
-            except FileExistsError:
-                continue
-            return folder / str(number)
 
 
 def check_writable(folder: Path) -> None:

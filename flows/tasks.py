@@ -3,30 +3,46 @@
 import datetime as dt
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
+from typing import Any
 
-from prefect import get_run_logger, task
+from prefect import task
 from prefect.cache_policies import NO_CACHE
 
 import dispatch
 import forecasting
-from data.band import Band
+from data.passing import may_pass
 from data.project import ForecastSettings, Project
 from dispatch import Cascade, Schedule, Validation
-from flows.artifacts import show_table
-from flows.cache import content_key
+from flows import days
+from flows.cache import CheckedPickle, content_key
 from flows.graph import forget_shared_values
-from flows.publish import Run, publish_run
 from forecasting import Chain, ErrorQuantiles, Forecast, History, Profiles, Shapes, calibrated
 from forecasting.methods import METHODS
 
+RETRY_DELAYS_S = [1.0, 5.0, 30.0]
+
+
+def _worth_retrying(_task: Any, _task_run: Any, state: Any) -> bool:
+    return isinstance(state.data, BaseException) and may_pass(state.data)
+
+
 fresh_task = partial(task, cache_policy=NO_CACHE, on_completion=[forget_shared_values])
+reading_task = partial(
+    fresh_task,
+    retries=len(RETRY_DELAYS_S),
+    retry_delay_seconds=RETRY_DELAYS_S,
+    retry_condition_fn=_worth_retrying,
+)
 cached_task = partial(
-    task, cache_key_fn=content_key, persist_result=True, on_completion=[forget_shared_values]
+    task,
+    cache_key_fn=content_key,
+    persist_result=True,
+    result_serializer=CheckedPickle(),
+    on_completion=[forget_shared_values],
 )
 
 
-@fresh_task(name="read history")
+@reading_task(name="read history")
 def read_history(project: Project, day: dt.date) -> History:
     # The history is part of cache keys, and a project's folder is no part of its content.
     files = " and ".join(site.history.path.name for site in project.solar)
@@ -104,15 +120,8 @@ def issue_reference_band(history: History, day: dt.date, settings: ForecastSetti
 
 
 @fresh_task(name="join days")
-def join_days(days: list[Forecast]) -> Forecast:
-    # Later days would only add that the history ends before them.
-    note = "Each later day is forecast from the same history, so with less skill than the first."
-    return replace(days[0], band=Band.joined([day.band for day in days]), warnings=(*days[0].warnings, note))
-
-
-@fresh_task(name="read load, inflows, reservoir state")
-def read_cascade(project: Project, day: dt.date) -> Cascade:
-    return dispatch.read_cascade(project, project.horizon(day))
+def join_days(forecasts: list[Forecast]) -> Forecast:
+    return days.join_days(forecasts)
 
 
 @fresh_task(name="robust dispatch")
@@ -123,21 +132,3 @@ def solve_dispatch(cascade: Cascade, forecast: Forecast) -> Schedule:
 @fresh_task(name="validate")
 def validate(cascade: Cascade, forecast: Forecast, schedule: Schedule) -> Validation:
     return dispatch.validate(cascade, forecast.band, schedule)
-
-
-@fresh_task(name="publish")
-def publish(
-    project: Project,
-    cascade: Cascade,
-    forecast: Forecast,
-    schedule: Schedule,
-    validation: Validation,
-    out: Path | None,
-) -> Run:
-    outcome = dispatch.conclude(cascade, forecast.band, schedule, validation, forecast.warnings)
-    run = publish_run(project, cascade, forecast, outcome, out)
-    show_table(project.name, "forecast", forecast.band.table(), "The solar forecast and its band.")
-    show_table(project.name, "schedule", outcome.schedule_table(), "Set-points and reserve, by plant.")
-    for message in (*outcome.shortfalls, *outcome.warnings):
-        get_run_logger().warning(message)
-    return run

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from data.project.curves import Curve, check_curve
 from data.project.machines import Machine, Pump, Units
-from data.project.source import Series
+from data.project.source import Series, SeriesFile
 
 
 class OperatingRange(NamedTuple):
@@ -29,6 +29,7 @@ class Plant(Machine):
 
     head_curve: Curve
     initial_volume_hm3: float
+    measured_volume_hm3: SeriesFile | None = None
     end_volume_hm3: float | None = None
     min_volume_hm3: Series | None = None
     max_volume_hm3: Series | None = None

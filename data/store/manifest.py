@@ -14,6 +14,7 @@ MANIFEST_NAME = "manifest.json"
 FORMAT = 1
 
 Sha256 = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
+Source = Literal["measured", "previous run", "project file"]
 FileName = Annotated[str, Field(pattern=r"^[^/\x00]*[^/\x00.][^/\x00]*$")]
 
 
@@ -33,11 +34,18 @@ class PlantState(Record):
     units_on: float | None = None
 
 
+class Reservoir(Record):
+    """What the next run compares with its own project file."""
+
+    head_curve: tuple[tuple[float, float], ...]
+    initial_volume_hm3: float
+
+
 class Start(Record):
     """Where a run began. `sources` gives the origin of each plant's volume, and `note` says it in words."""
 
     plants: dict[str, PlantState]
-    sources: dict[str, Literal["measured", "previous run", "project file"]]
+    sources: dict[str, Source]
     previous_run: str | None = None
     note: str = ""
 
@@ -68,6 +76,7 @@ class Manifest(Record):
     settings: dict[str, Any] = {}
     versions: dict[str, str] = {}
     flow_run_id: str | None = None
+    reservoirs: dict[str, Reservoir] = {}
     start: Start
     end: dict[str, PlantState]
     inputs: dict[str, Input] = {}

@@ -8,7 +8,9 @@ from pathlib import Path
 
 from data.errors import InputError
 from data.examples import example_folder
+from data.passing import may_pass
 from data.project import Project
+from data.store.inputs import sha256
 from data.store.manifest import Manifest, read_manifest
 
 
@@ -27,6 +29,15 @@ class StoredRun:
     @property
     def name(self) -> str:
         return f"{self.day}/{self.revision}"
+
+    @property
+    def is_valid(self) -> bool:
+        return self.manifest.status != "invalid"
+
+    def damaged_files(self) -> list[str]:
+        """The files that are missing, or no longer as they were published."""
+        paths = {self.folder / name: digest for name, digest in self.manifest.files.items()}
+        return [p.name for p, digest in paths.items() if not p.is_file() or sha256(p.read_bytes()) != digest]
 
 
 @dataclass(frozen=True)
@@ -75,7 +86,7 @@ class RunStore:
 
     def current(self, day: dt.date) -> StoredRun | None:
         """The day's latest revision that passed validation: it has seen the latest data."""
-        return next((run for run in reversed(self.runs(day)) if run.manifest.status != "invalid"), None)
+        return next((run for run in reversed(self.runs(day)) if run.is_valid), None)
 
     def _read(self, only: dt.date | None) -> list[StoredRun | str]:
         found: list[StoredRun | str] = []
@@ -84,5 +95,9 @@ class RunStore:
                 try:
                     found.append(self.run(day, revision))
                 except InputError as error:
+                    if may_pass(
+                        error
+                    ):  # an older revision must not stand in for one that is merely out of reach
+                        raise
                     found.append(str(error))
         return found

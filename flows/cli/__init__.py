@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 from data.errors import InputError
-from flows.cli import backtest, dispatch, fleet, forecast, project, run, setpoints
+from flows.cli import backtest, dispatch, fleet, forecast, project, run, runs, serve, setpoints
 from flows.cli.terminal import ExitCode, complain
-from flows.errors import ServerError
+from flows.errors import ServerError, StoreError
 
 __all__ = ["app", "main"]
 
@@ -25,6 +25,8 @@ app.command()(forecast.forecast)
 app.command()(backtest.backtest)
 app.command()(dispatch.dispatch)
 app.command()(setpoints.setpoints)
+app.add_typer(runs.app, name="runs")
+app.command()(serve.serve)
 app.command()(project.init)
 app.command()(project.check)
 
@@ -53,7 +55,7 @@ def main(arguments: list[str] | None = None) -> None:
     except InputError as error:
         complain(f"Error: {error}")
         sys.exit(ExitCode.BAD_INPUT)
-    except ServerError as error:
+    except (ServerError, StoreError) as error:
         complain(f"Error: {error}")
         sys.exit(ExitCode.FAILED)
     except Exception as error:

@@ -28,12 +28,13 @@ def run(
     """Forecast, dispatch, validate and report a day, in Prefect."""
     from data.examples import example_folder
     from data.project import load_project
-    from flows.folders import check_writable, runs_folder
+    from data.store import RunStore
+    from flows.folders import check_writable
 
     # What can be refused at once is refused before the server's slow start.
     project = load_project(project_path or example_folder())
     day = project.day(date)
-    check_writable(out or runs_folder(project))
+    check_writable(out or RunStore.of(project).folder)
 
     if not verbose:  # the server still gets the whole log
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
@@ -49,4 +50,6 @@ def run(
     title = f"{project.name}, {day} ({project.timezone})"
     if project.description:
         title += f"\n{project.description.strip()}"
+    if (note := published.manifest.start.note) not in published.outcome.warnings:
+        title += f"\n{note}"
     finish(title, published.outcome, project.step_minutes / 60, f"Report: {published.report}")

@@ -28,8 +28,10 @@ DAY = "2013-07-15"
 TRAINING = {"clearness profiles", "k-Shape", "Markov chain", "error quantiles"}
 CASCADE = "read load, inflows, reservoir state"
 UPSTREAM = {
-    "read history": set(),
-    CASCADE: set(),
+    "read project": set(),
+    "read history": {"read project"},
+    CASCADE: {"read project"},
+    "check data": {"read project", "read history"},
     "clearness profiles": {"read history"},
     "k-Shape": {"clearness profiles"},
     "Markov chain": {"k-Shape"},
@@ -37,7 +39,7 @@ UPSTREAM = {
     "θ(t) band": {"read history", *TRAINING},
     "robust dispatch": {CASCADE, "θ(t) band"},
     "validate": {CASCADE, "θ(t) band", "robust dispatch"},
-    "publish": {CASCADE, "θ(t) band", "robust dispatch", "validate"},
+    "publish": {"read project", "check data", CASCADE, "θ(t) band", "robust dispatch", "validate"},
 }
 
 
@@ -91,7 +93,7 @@ def task_runs(api, index):
 
 def test_the_example_runs_into_the_working_directory(first):
     names = {"forecast.csv", "schedule.csv", "balance.csv", "summary.json", "report.html"}
-    assert {path.name for path in first.files.iterdir()} == names
+    assert {path.name for path in first.files.iterdir()} == names | {"manifest.json", "project.toml"}
     assert json.loads((first.files / "summary.json").read_text())["status"] == "ok"
     assert first.out.splitlines()[-1] == f"Report: {first.files / 'report.html'}"
 

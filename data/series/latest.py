@@ -1,0 +1,30 @@
+"""The latest reading of a gauge. Its log may have one row, or rows at any times."""
+
+import numpy as np
+import pandas as pd
+
+from data.files import read_bytes
+from data.project import SeriesFile
+from data.series.columns import choose_column, choose_unit
+from data.series.table import parse_table
+from data.series.times import read_times
+from data.series.units import Quantity
+
+
+def read_latest(
+    source: SeriesFile, timezone: str, quantity: Quantity, until: pd.Timestamp
+) -> tuple[pd.Timestamp, float] | None:
+    """The time and value of the last row up to `until` that is not empty. A stamp is an instant."""
+    table = parse_table(read_bytes(source.path), source.path)
+    times = read_times(table, source.timezone, timezone)
+    column = choose_column(table, times.column, source.column, (quantity,))
+    unit = choose_unit(table, column, source.unit, (quantity,))
+    values = table.numbers(column) * unit.factor * source.scale
+    known = np.isfinite(values) & (times.utc <= until)
+    if not known.any():
+        return None
+    time = times.utc[known].max()
+    latest = known & (times.utc == time)
+    value = float(values[latest][0])
+    table.refuse(latest & (values != value), times.column, "comes again with another value; keep one row")
+    return time, value

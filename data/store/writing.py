@@ -1,0 +1,70 @@
+"""Publish a run: write it aside, sync it, and give it its place with one rename."""
+
+import datetime as dt
+import errno
+import shutil
+import time
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from data.store.disk import sync, sync_folder
+from data.store.inputs import Snapshot, sha256
+from data.store.kept import keep_inputs
+from data.store.manifest import MANIFEST_NAME, Manifest
+from data.store.runs import RunStore, StoredRun
+from data.tables import write_json
+
+ABANDONED_AFTER_S = 3600
+"""Writing takes seconds, so a draft of this age belongs to a process that was killed."""
+
+
+def add_run(
+    store: RunStore, manifest: Manifest, snapshot: Snapshot, write: Callable[[Path], None]
+) -> StoredRun:
+    """`write` fills a folder with the run's files. Readers find all of the run, or nothing of it."""
+    drafts = store.folder / ".drafts"
+    _sweep(drafts)
+    draft = drafts / uuid.uuid4().hex
+    draft.mkdir(parents=True)
+    try:
+        write(draft)
+        keep_inputs(store, snapshot, draft)
+        files = {path.name: sha256(path.read_bytes()) for path in sorted(draft.iterdir())}
+        write_manifest(manifest.model_copy(update={"files": files}), draft)
+        for path in draft.iterdir():
+            sync(path)
+        sync_folder(draft)
+        return store.run(manifest.day, _claim_revision(store, manifest.day, draft))
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def write_manifest(manifest: Manifest, folder: Path) -> None:
+    write_json(manifest.model_dump(mode="json"), folder / MANIFEST_NAME)
+
+
+def _claim_revision(store: RunStore, day: dt.date, draft: Path) -> int:
+    """A rename onto another run's folder fails, so runs at the same time need no lock."""
+    folder = store.folder / day.isoformat()
+    folder.mkdir(exist_ok=True)
+    revision = max(store.revisions(day), default=0) + 1
+    while True:
+        try:
+            draft.rename(folder / str(revision))
+        except OSError as error:
+            if error.errno not in (errno.EEXIST, errno.ENOTEMPTY):
+                raise
+            revision += 1
+        else:
+            sync_folder(folder)
+            sync_folder(store.folder)
+            return revision
+
+
+def _sweep(drafts: Path) -> None:
+    for draft in drafts.glob("*"):
+        with suppress(OSError):  # another run may be sweeping too
+            if time.time() - draft.stat().st_mtime > ABANDONED_AFTER_S:
+                shutil.rmtree(draft)

@@ -1,0 +1,123 @@
+"""`sunweir runs`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from data.errors import InputError
+from flows.cli.options import ProjectPath, parse_date
+from flows.cli.terminal import ExitCode, say, say_each, say_figures, working
+
+if TYPE_CHECKING:
+    from data.store import RunStore, StoredRun
+
+app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="List, show and reproduce stored runs.")
+RunName = Annotated[
+    str | None,
+    typer.Argument(
+        metavar="[RUN]",
+        help="DATE/REVISION, or DATE for its current run. Default: the last day's current run.",
+    ),
+]
+
+
+@app.command("list")
+def list_runs(project_path: ProjectPath) -> None:
+    """List a project's runs, oldest first."""
+    from data.project import load_project
+    from data.store import RunStore
+
+    store = RunStore.of(load_project(project_path))
+    runs = store.runs()
+    current = {run.name for day in store.days() if (run := store.current(day))}
+    say(f"  {'Run':<15}{'Made (UTC)':<18}{'Status':<21}Start" if runs else f"{store.folder} has no runs yet.")
+    for run in runs:
+        mark, start = (
+            "*" if run.name in current else " ",
+            ", ".join(sorted({*run.manifest.start.sources.values()})),
+        )
+        say(f"{mark} {run.name:<15}{run.manifest.created:%Y-%m-%d %H:%M}  {_status(run):<21}{start}")
+    if current:
+        say("* the day's current run")
+    say_each("Warning", store.faults())
+
+
+@app.command()
+def show(project_path: ProjectPath, name: RunName = None) -> None:
+    """Show how a run was made and what came of it, and check its files."""
+    import json
+
+    from data.project import load_project
+    from data.store import RunStore
+
+    store = RunStore.of(load_project(project_path))
+    run = _find(store, name)
+    manifest, current, damaged = run.manifest, store.current(run.day), run.damaged_files()
+    say(f"{manifest.project}, run {run.name}")
+    say_figures(
+        {
+            "Status": _status(run),
+            "The day's current run": current.name if current else "none",
+            "Made": f"{manifest.created:%Y-%m-%d %H:%M} UTC",
+            "Forecast": f"{manifest.method}, seed {manifest.seed}",
+            "Folder": str(run.folder),
+        }
+        | {key: f"{kept.name}, SHA-256 {kept.sha256[:12]}" for key, kept in manifest.inputs.items()}
+    )
+    say(manifest.start.note)
+    say_figures(
+        {
+            plant: f"{state.volume_hm3:,.3f} to {manifest.end[plant].volume_hm3:,.3f} hm³"
+            for plant, state in manifest.start.plants.items()
+        }
+    )
+    if "summary.json" not in damaged:
+        summary = json.loads((run.folder / "summary.json").read_bytes())
+        say_each("Warning", (text for text in summary["warnings"] if text != manifest.start.note))
+        say_each("Shortfall", summary["shortfalls"])
+    say_each("Missing or edited", damaged)
+    raise typer.Exit(ExitCode.FAILED if damaged else ExitCode.DONE)
+
+
+@app.command()
+def reproduce(
+    project_path: ProjectPath,
+    name: RunName = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Keep the new files in this folder.")
+    ] = None,
+) -> None:
+    """Make a run again from its stored project file, inputs and start, and compare the results."""
+    from data.project import load_project
+    from data.store import RunStore
+    from flows import reproduce as again
+
+    project = load_project(project_path)
+    store = RunStore.of(project)
+    run = _find(store, name)
+    say_each("Since the run", again.changes_since(run, project))
+    with working(f"Making run {run.name} again"):
+        result = again.reproduce(store, run, out)
+    say_figures({table: f"largest difference {value:.2g}" for table, value in result.differences.items()})
+    verdict = "is reproduced" if result.agrees else "came out differently"
+    say(f"Run {run.name} {verdict} from its stored inputs.")
+    raise typer.Exit(ExitCode.DONE if result.agrees else ExitCode.FAILED)
+
+
+def _find(store: "RunStore", name: str | None) -> "StoredRun":
+    date, _, revision = (name or "").partition("/")
+    if revision:
+        if not revision.isdecimal():
+            raise InputError(f'"{name}" is not a run; write it like 2026-07-15/2, or give only the date')
+        return store.run(parse_date(date), int(revision))
+    for day in [parse_date(date)] if name else reversed(store.days()):
+        if run := store.current(day):
+            return run
+    raise InputError(
+        f"{store.folder}: there is no valid run{f' of {date}' if name else ''}; see `sunweir runs list`"
+    )
+
+
+def _status(run: "StoredRun") -> str:
+    return run.manifest.status + (", degraded" if run.manifest.degraded else "")

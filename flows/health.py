@@ -1,0 +1,69 @@
+"""Warnings that only a record of days can give: data that stopped coming, and a band that stopped fitting."""
+
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+
+from data.band_file import read_band
+from data.errors import InputError
+from data.horizon import local_midnight
+from data.project import Project
+from data.series import Quantity, Reading, resample
+from data.store import RunStore, StoredRun
+from data.wording import local_time
+from forecasting import History
+
+WINDOW_DAYS = 30
+LEAST_DAYS = 14
+LEAST_DRIFT = 0.1
+STANDARD_ERRORS = 3
+"""The test is repeated every day, so it must seldom fire by chance."""
+ROUNDING_MW = 1e-6
+
+
+def stale_history(project: Project, history: History, day: dt.date) -> list[str]:
+    age_h = (local_midnight(day, project.timezone) - history.known_until) / pd.Timedelta(hours=1)
+    if age_h <= project.runs.max_history_age_h:
+        return []
+    return [
+        f"The solar history is stale: {history.source} ends at "
+        f"{local_time(history.known_until, project.timezone)}, {age_h:,.0f} h before the day starts. "
+        "Check what feeds it."
+    ]
+
+
+def drifting_coverage(store: RunStore, history: History, day: dt.date) -> list[str]:
+    """Hold the bands of the last days' current runs against what was measured since."""
+    clock, output_mw = history.clock, history.output_mw.ravel()
+    times = pd.date_range(clock.origin, periods=len(output_mw), freq=clock.step)
+    measured = Reading(pd.Series(output_mw, times), clock.step, Quantity.POWER)
+    runs = (store.current(day - dt.timedelta(days=back)) for back in range(1, WINDOW_DAYS + 1))
+    days = [shares for run in runs if run and (shares := _held_and_promised(run, measured))]
+    if len(days) < LEAST_DAYS:
+        return []
+    held, promised = np.array(days).T
+    # The hours of a day fail together, so the day is the sample.
+    drift, standard_error = np.mean(held - promised), np.std(held - promised, ddof=1) / np.sqrt(len(days))
+    if abs(drift) <= max(LEAST_DRIFT, STANDARD_ERRORS * standard_error):
+        return []
+    effect = "too narrow, so the reserve may fall short" if drift < 0 else "wider than it needs to be"
+    return [
+        f"The band's coverage has drifted: on {len(days)} of the last {WINDOW_DAYS} days' runs it held "
+        f"{held.mean():.0%} of sunlit steps, against a target of {promised.mean():.0%}. It is {effect}."
+    ]
+
+
+def _held_and_promised(run: StoredRun, measured: Reading) -> tuple[float, float] | None:
+    try:
+        band = read_band(run.folder / "forecast.csv", run.manifest.timezone, run.manifest.step_minutes)
+    except InputError:
+        return None  # a damaged old run must not stop today's
+    times = band.horizon.times
+    solar_mw = resample(measured, times, band.horizon.step_minutes)
+    sunlit = (times.date == run.day) & (band.upper_mw > 0)
+    judged = sunlit & np.isfinite(solar_mw)
+    if judged.sum() <= sunlit.sum() / 2:
+        return None
+    inside = (band.lower_mw - ROUNDING_MW <= solar_mw) & (solar_mw <= band.upper_mw + ROUNDING_MW)
+    return float(inside[judged].mean()), run.manifest.settings["forecast"]["coverage"]
