@@ -1,6 +1,7 @@
 """`sunweir backtest`: its files, its page and its refusals."""
 
 import json
+import subprocess
 import sys
 
 import pandas as pd
@@ -40,6 +41,18 @@ def test_a_period_within_a_gap_has_forecasts_and_no_scores(backtest, tmp_path):
     assert ended.code == 0
     assert "no scores" in ended.out
     assert json.loads((tmp_path / "out/scores.json").read_text())["overall"]["pinball_mw"] is None
+
+
+def test_a_small_plants_forecast_is_told_in_kwh(backtest, sunweir, tmp_path):
+    path = tmp_path / "sunweir.toml"
+    path.write_text(path.read_text().replace("= 100", "= 0.1").replace('"MW"', '"kW"'))
+    ended = sunweir("forecast", tmp_path, "--date", "2021-04-01", "--out", tmp_path / "out")
+    assert f"{1000 * pd.read_csv(tmp_path / 'out/forecast.csv').solar_mw.sum():.1f} kWh" in ended.out
+
+
+def test_the_report_loads_no_solver():
+    code = "import sys, flows.report.backtest; print({'pyomo', 'prefect'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
 def test_a_terminal_gets_a_progress_bar(backtest, monkeypatch):

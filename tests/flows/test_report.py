@@ -9,7 +9,7 @@ from playwright.sync_api import sync_playwright
 from data.band_file import read_band
 from data.project import load_project
 from dispatch import dispatch_day, read_cascade
-from flows.report import write_day_report
+from flows.report.day import write_day_report
 from forecasting import Forecast
 from tests.flows.one_plant import write_forecast, write_project
 
