@@ -34,12 +34,15 @@ class SlotPast:
 
     def in_season(self, values: Floats) -> Floats:
         """The known `values` (days,) within reach of the season. The reach grows until there are enough."""
+        near = values[self.apart_days <= REACH_DAYS]
+        if len(near := near[np.isfinite(near)]) >= LEAST_SAMPLE_DAYS:
+            return near
         known: Bools = np.isfinite(values)
         apart_days = self.apart_days[known]
         if len(apart_days) <= LEAST_SAMPLE_DAYS:
             return values[known]
         enough_days = np.partition(apart_days, LEAST_SAMPLE_DAYS - 1)[LEAST_SAMPLE_DAYS - 1]
-        return values[known][apart_days <= max(REACH_DAYS, enough_days)]
+        return values[known][apart_days <= enough_days]
 
 
 Rule = Callable[[SlotPast], tuple[float, Floats]]
