@@ -86,8 +86,10 @@ def _say_results(results: list["Result"]) -> None:
         say_each(f"{result.label}: warning", result.warnings)
         say_each(f"{result.label}: {result.status}", result.reasons)
     width = max(len("Project"), *(len(result.label) for result in results))
-    rows = [(result.label, result.day or "-", result.status, result.folder or "-") for result in results]
+    row = f"{{:<{width}}}  {{:<10}}  {{:<9}}  {{}}".format
     say()
-    for label, day, status, folder in [("Project", "Day", "Status", "Run"), *rows]:
-        say(f"{label:<{width}}  {day!s:<10}  {status:<9}  {folder}")
+    say(row("Project", "Day", "Status", "Run"))
+    for result in results:
+        folder = f"{result.folder or '-'}{' (degraded)' if result.degraded else ''}"
+        say(row(result.label, str(result.day or "-"), result.status, folder))
     say(f"{sum(result.status == 'ok' for result in results)} of {len(results)} ok.")

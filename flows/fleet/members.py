@@ -33,6 +33,7 @@ class Result:
     folder: Path | None = None
     reasons: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    degraded: bool = False
 
     @classmethod
     def failed(cls, member: Member, reason: str) -> "Result":
@@ -54,7 +55,7 @@ def enlist(paths: Iterable[Path], date: dt.date | None) -> tuple[list[Member | R
         except InputError as error:
             key, entry = path.absolute(), Result(str(path), "bad input", reasons=(str(error),))
         if key in entries:
-            notes.append(f"{path} is the same project as {entries[key].label}, and is taken once.")
+            notes.append(f"{entries[key].label} is named again, as {path}; it is taken once.")
         else:
             entries[key] = entry
     return list(entries.values()), notes

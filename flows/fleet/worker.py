@@ -9,7 +9,7 @@ from typing import Any
 from prefect.context import SettingsContext
 
 from data.errors import InputError
-from flows.errors import ServerError
+from flows.errors import ServerError, StoreError
 from flows.fleet.members import Member, Result
 from flows.server.connection import prefect_server
 
@@ -34,10 +34,14 @@ def run_member(member: Member) -> Result:
             run = named(member.file, member.day)
     except InputError as error:
         return Result(member.label, "bad input", member.day, reasons=(str(error),))
+    except StoreError as error:
+        return Result.failed(member, str(error))
     except Exception as error:
         return Result.failed(member, f"{type(error).__name__}: {error}")
     outcome = run.outcome
-    return Result(member.label, outcome.status, run.day, run.folder, outcome.shortfalls, outcome.warnings)
+    return Result(
+        member.label, outcome.status, run.day, run.folder, outcome.shortfalls, outcome.warnings, run.degraded
+    )
 
 
 async def check_in(settings: dict[str, Any], wanted_version: str) -> str | None:
