@@ -1,17 +1,19 @@
 """Prefect's runners: they take up the runs that are due, each in a process of its own."""
 
 import asyncio
+import logging
 import signal
 import threading
 from collections.abc import Sequence
 from uuid import UUID
 
 from prefect import get_client
-from prefect.client.schemas.filters import DeploymentFilter, FlowRunFilter
+from prefect.client.schemas.filters import DeploymentFilter, DeploymentFilterId, FlowRunFilter
 from prefect.client.schemas.objects import FlowRun, StateType
+from prefect.client.schemas.sorting import FlowRunSort
 from prefect.runner import Runner
 from prefect.settings import get_current_settings
-from prefect.states import Scheduled
+from prefect.states import Scheduled, State
 
 from data.project import Project
 from flows.cli.terminal import say, say_figures
@@ -20,16 +22,19 @@ from flows.serving.deployments import DEPLOYMENTS, Deployment
 from flows.serving.projects import deployment_name
 
 POLL_S = 3
+CANCELLED_BY_STOP = "Runner is shutting down."
 
 
 async def run_deployments(projects: Sequence[Project], stop: threading.Event) -> None:
     """Serve until `stop`. Each lane runs one flow at a time, the longest due first."""
+    logging.getLogger("prefect.runner").setLevel(logging.WARNING)  # or each poll tells of each waiting run
     # The schedules stay on after a stop, so that a restart finds the runs that it missed.
     lanes = {
         lane: Runner(lane, query_seconds=POLL_S, prefetch_seconds=0, limit=1, pause_on_shutdown=False)
         for lane in {row.lane for row in DEPLOYMENTS}
     }
     ids = [await _add(lanes[row.lane], row, project) for project in projects for row in DEPLOYMENTS]
+    await _requeue_interrupted(ids)
     loops = [asyncio.create_task(runner.start()) for runner in lanes.values()]
     while not all(runner.started for runner in lanes.values()) and not any(loop.done() for loop in loops):
         await asyncio.sleep(0.1)
@@ -42,7 +47,6 @@ async def run_deployments(projects: Sequence[Project], stop: threading.Event) ->
     for error in await asyncio.gather(*loops, return_exceptions=True):
         if error:
             raise ServerError("Prefect's server stopped answering. Start `sunweir serve` again.") from error
-    await _requeue_interrupted(ids)
 
 
 async def _add(runner: Runner, row: Deployment, project: Project) -> UUID:
@@ -57,19 +61,22 @@ async def _add(runner: Runner, row: Deployment, project: Project) -> UUID:
 
 
 async def _requeue_interrupted(deployment_ids: list[UUID]) -> None:
-    """The runners cancel what they were running. Put it back at its own time, for the next start."""
+    """Put back, each at its own time, the runs that a stop cancelled or a power cut left unfinished."""
+    unfinished = [StateType.PENDING, StateType.RUNNING, StateType.CANCELLED]
     async with get_client() as client:
-        cancelled = await client.read_flow_runs(
-            deployment_filter=DeploymentFilter(id={"any_": deployment_ids}),
-            flow_run_filter=FlowRunFilter(state={"type": {"any_": [StateType.CANCELLED]}}),
+        runs = await client.read_flow_runs(
+            deployment_filter=DeploymentFilter(id=DeploymentFilterId(any_=deployment_ids)),
+            flow_run_filter=FlowRunFilter.model_validate({"state": {"type": {"any_": unfinished}}}),
+            sort=FlowRunSort.EXPECTED_START_TIME_DESC,
         )
-        for run in filter(_was_interrupted, cancelled):
-            again = Scheduled(scheduled_time=run.expected_start_time, message="Interrupted by a stop.")
+        for run in filter(_was_interrupted, runs):
+            again: State = Scheduled(scheduled_time=run.expected_start_time, message="It was interrupted.")
             await client.set_flow_run_state(run.id, again, force=True)
 
 
 def _was_interrupted(run: FlowRun) -> bool:
-    return run.state is not None and run.state.message == "Runner is shutting down."
+    """What the operator cancelled stays cancelled."""
+    return run.state is not None and (not run.state.is_cancelled() or run.state.message == CANCELLED_BY_STOP)
 
 
 def _announce(projects: Sequence[Project]) -> None:
