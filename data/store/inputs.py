@@ -78,7 +78,7 @@ def with_paths(node: T, paths: Mapping[str, Path], key: str = "") -> T:
         moved = node.model_copy(update=parts)
     elif isinstance(node, tuple):
         moved = tuple(with_paths(part, paths, inner) for _, inner, part in _parts(node, key))
-    return moved  # type: ignore[no-any-return]
+    return moved
 
 
 def _files(node: object, key: str) -> Iterator[tuple[str, Path]]:

@@ -117,7 +117,7 @@ def test_old_drafts_are_swept_and_fresh_ones_are_left(project, store):
         (store.folder / ".drafts" / name).mkdir(parents=True)
     os.utime(store.folder / ".drafts" / "dead", (0, 0))
     add(project)
-    assert os.listdir(store.folder / ".drafts") == ["alive"]
+    assert [path.name for path in (store.folder / ".drafts").iterdir()] == ["alive"]
 
 
 def test_runs_at_the_same_time_get_a_revision_each(project, store, tmp_path):
@@ -149,7 +149,7 @@ def test_a_write_that_finds_no_room_leaves_the_store_as_it_was(project, store, t
             add(project)
 
     assert exit_code(cramped) == 0
-    assert os.listdir(store.folder / ".drafts") == []
+    assert not list((store.folder / ".drafts").iterdir())
     assert add(project).revision == 2
     assert_whole(store, tmp_path)
 
