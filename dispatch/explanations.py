@@ -7,6 +7,7 @@ import numpy as np
 
 from data.horizon import Horizon
 from dispatch.cascade import Cascade
+from dispatch.moments import moments
 from dispatch.schedule import Binding, Schedule
 
 MOST_PLANTS = 3
@@ -52,22 +53,21 @@ def _value(cascade: Cascade, binding: Binding) -> str:
         "minimum pump flow": (cascade.pump_column("min_flow_m3s"), "m³/s"),
         "maximum pump power": (cascade.pump_available_mw, "MW"),
     }.get(binding.limit, (np.array(np.nan), ""))
-    row = np.broadcast_to(values, cascade.shape)[cascade.names.index(binding.plant)]
+    plant = cascade.names.index(binding.plant)
+    row = np.broadcast_to(values, cascade.shape)[plant]
     known = [row[step] for step in binding.steps if step < len(row) and not np.isnan(row[step])]
     if not known:
         return ""
+    machine = {"maximum power": cascade.plants[plant], "maximum pump power": cascade.plants[plant].pump}.get(
+        binding.limit
+    )
+    if machine and min(known) < machine.max_power_mw:  # an outage or a derating
+        unit += " available"
     ends = dict.fromkeys(f"{value:,g}" for value in (min(known), max(known)))
     return f" ({' to '.join(ends)} {unit})"
 
 
 def _when(horizon: Horizon, steps: list[int]) -> str:
-    """Runs of more than three steps are given by their ends."""
-    inside = np.unique([step for step in steps if step < len(horizon)])
-    if not inside.size:
-        return " in the look-ahead" if steps else ""
-    phrases = []
-    for run in np.split(inside, np.flatnonzero(np.diff(inside) > 1) + 1):
-        clocks = [horizon.clock(step) for step in run.tolist()]
-        phrases += clocks if len(clocks) <= 3 else [f"{clocks[0]} to {clocks[-1]}"]
-    *earlier, last = phrases
-    return f" at {', '.join(earlier)} and {last}" if earlier else f" at {last}"
+    if inside := [step for step in steps if step < len(horizon)]:
+        return f" at {moments(horizon, inside)}"
+    return " in the look-ahead" if steps else ""

@@ -6,11 +6,16 @@ from data.arrays import Floats
 
 NOISE_MW = 0.005
 """A shortage below this is the solver's rounding."""
+NOTABLE_GAP_PCT = 0.1
+"""A search that ends with a larger gap was cut short."""
 
 
 @dataclass(frozen=True)
 class Binding:
-    """A limit that stands in the way of `need`, which is "load", "reserve" or "other limits"."""
+    """A limit that stands in the way of `need`, which is "load", "reserve" or "other limits".
+
+    Steps beyond the horizon are in the look-ahead.
+    """
 
     need: str
     limit: str

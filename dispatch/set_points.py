@@ -16,6 +16,9 @@ from dispatch.schedule import Schedule
 
 __all__ = ["SetPoints", "set_points"]
 
+METER_OFFSET = 0.02
+"""Of the day's most sun. At night inverters draw a little, and the meter reads below zero."""
+
 
 @dataclass(frozen=True, eq=False)
 class SetPoints:
@@ -38,6 +41,8 @@ def set_points(
 ) -> SetPoints:
     """What each plant does in a step, for the sun before curtailment. Without `load_mw` it is as forecast."""
     load_mw = float(cascade.load_mw[step]) if load_mw is None else load_mw
+    if -METER_OFFSET * max(band.upper_mw.max(), 1) <= solar_mw < 0:
+        solar_mw = 0.0
     if not (math.isfinite(solar_mw) and math.isfinite(load_mw) and solar_mw >= 0):
         raise InputError(
             f"the sun is {solar_mw:g} MW and the load {load_mw:g} MW; "

@@ -4,16 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from data.arrays import Floats, Ints
+from data.arrays import Floats
 from data.horizon import Horizon
 from dispatch.cascade import Cascade
 from dispatch.explanations import explanations
+from dispatch.moments import moments, runs
 from dispatch.replay import Breach, Validation
 from dispatch.replay.validation import POWER_TOLERANCE_MW
-from dispatch.schedule import NOISE_MW, Schedule
+from dispatch.schedule import NOISE_MW, NOTABLE_GAP_PCT, Schedule
 
 NOISE_M3S = 0.005
-NOTABLE_GAP_PCT = 0.1
+MOST_RUNS = 3
 
 
 def reasons(cascade: Cascade, schedule: Schedule, validation: Validation) -> tuple[list[str], list[str]]:
@@ -56,7 +57,10 @@ def remarks(cascade: Cascade, schedule: Schedule) -> Iterator[str]:
     if not schedule.converged:
         yield "The optimisation stopped before it converged, so a better schedule may exist."
     if (schedule.gap_pct or 0) > NOTABLE_GAP_PCT:
-        yield f"The search for pump modes and units stopped with a gap of {schedule.gap_pct:.2f}%."
+        yield (
+            f"The search for pump modes and units stopped with a gap of {schedule.gap_pct:.2f}%. "
+            "A longer time_limit_s in [dispatch] may find a better schedule, or avoid a shortfall."
+        )
 
 
 def scenario_remarks(validation: Validation) -> Iterator[str]:
@@ -72,16 +76,15 @@ def _breach(breach: Breach) -> str:
 
 
 def _amounts(horizon: Horizon, values: Floats, unit: str, noise: float) -> list[str]:
-    """One phrase for each run of steps above the noise, such as "up to 4.00 MW at 18:00 and 19:00"."""
+    """A phrase for each run of steps above the noise, such as "up to 4.00 MW at 18:00 and 19:00".
+
+    Many runs share one phrase. The hours of a single day are all named; other long runs, by their ends.
+    """
     steps = np.flatnonzero(values > noise)
-    runs = np.split(steps, np.flatnonzero(np.diff(steps) > 1) + 1) if steps.size else []
+    groups = runs(steps) if len(runs(steps)) <= MOST_RUNS else [steps]
+    longest_listed = 25 if len(horizon) <= 25 else 4
     return [
-        f"{'up to ' if np.ptp(values[run]) > noise else ''}{values[run].max():,.2f} {unit} "
-        f"at {_times(horizon, run)}"
-        for run in runs
+        f"{'up to ' if np.ptp(values[group]) > noise else ''}{values[group].max():,.2f} {unit} "
+        f"at {moments(horizon, group, longest_listed)}"
+        for group in groups
     ]
-
-
-def _times(horizon: Horizon, steps: Ints) -> str:
-    *earlier, last = map(horizon.clock, steps.tolist())
-    return f"{', '.join(earlier)} and {last}" if earlier else last

@@ -1,10 +1,10 @@
 """What the duals say: the value of water, and which limits stand in the way."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from data.arrays import Floats
+from data.arrays import Bools, Floats
 from dispatch.cascade import Cascade
 from dispatch.exact.machines import TURBINE
 from dispatch.exact.objective import BREACH, RANKS, Scale
@@ -33,6 +33,9 @@ LIMITS = {
 NEEDS = {"other limits": BREACH, "load": RANKS["unserved_mw"], "reserve": RANKS["uncovered_up_mw"]}
 BLAME = 0.2
 """A limit stands in the way if easing it by one MW's worth would mend at least this many MW."""
+STORAGE = ("minimum volume", "maximum volume", "end volume")
+RAMPS = ("power ramp", "flow ramp")
+"""These two kinds act across steps. Other limits do so only by the water that they use."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,18 +71,39 @@ class Margins:
         limits = {name: np.where(early, saving, later.limits[name]) for name, saving in self.limits.items()}
         return Margins(np.where(early, self.water, later.water), limits)
 
-    def bindings(self, cascade: Cascade, scale: Scale, unmet: list[str], steps: int) -> tuple[Binding, ...]:
-        """Each limit is put down to the gravest of the `unmet` needs that it could account for."""
-        found = []
-        for limit, saving in self.limits.items():
-            left = saving[:, :steps] / scale.cost_per_mw
-            for need in (need for need in NEEDS if need in unmet):
-                binds = left >= BLAME * NEEDS[need]
-                left = np.where(binds, 0, left)
-                for plant in np.flatnonzero(binds.any(axis=1)):
-                    found.append(
-                        Binding(
-                            need, limit, cascade.names[plant], tuple(np.flatnonzero(binds[plant]).tolist())
-                        )
-                    )
-        return tuple(sorted(found, key=lambda binding: list(NEEDS).index(binding.need)))
+    def bindings(self, cascade: Cascade, scale: Scale, short: dict[str, Bools]) -> tuple[Binding, ...]:
+        """`short` has the published steps in which each need is unmet.
+
+        A dual does not say which penalty it comes from, and a small part of a grave one looks like the
+        whole of a lesser one. So only the gravest need may blame a machine's limit in another step, and
+        water that is short for the load is what the reserve lacks too.
+        """
+        found: list[Binding] = []
+        savings = {limit: saving / scale.cost_per_mw for limit, saving in self.limits.items()}
+        for rank, need in enumerate(need for need in NEEDS if short[need].any()):
+            steps = len(short[need])
+            binds = {limit: saving >= BLAME * NEEDS[need] for limit, saving in savings.items()}
+            savings = {limit: np.where(binds[limit], 0, saving) for limit, saving in savings.items()}
+            published = {limit: cells[:, :steps] for limit, cells in binds.items()}
+            if rank or need == "reserve":
+                published |= {
+                    limit: cells & short[need]
+                    for limit, cells in published.items()
+                    if limit not in STORAGE + RAMPS
+                }
+            lacking = [replace(b, need=need) for b in found if b.need == "load" and b.limit in STORAGE]
+            if lacking:
+                published = {limit: cells for limit, cells in published.items() if limit not in STORAGE}
+            own = [*lacking, *_bindings(cascade, need, published)]
+            if not rank and not own:
+                own = _bindings(cascade, need, binds)  # the cause lies in the look-ahead
+            found += own
+        return tuple(found)
+
+
+def _bindings(cascade: Cascade, need: str, binds: dict[str, Bools]) -> list[Binding]:
+    return [
+        Binding(need, limit, cascade.names[plant], tuple(np.flatnonzero(cells[plant]).tolist()))
+        for limit, cells in binds.items()
+        for plant in np.flatnonzero(cells.any(axis=1))
+    ]

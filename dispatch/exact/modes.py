@@ -12,6 +12,7 @@ from dispatch.cascade import Cascade
 from dispatch.exact.machines import PUMP, TURBINE
 from dispatch.exact.point import Point
 from dispatch.exact.terms import Model, Term, add_elastic_limit, add_limit, at
+from dispatch.schedule import NOISE_MW
 
 
 def has_modes(cascade: Cascade) -> Bools:
@@ -80,15 +81,20 @@ def range_shape(cascade: Cascade) -> tuple[int, int, int]:
     return plants, max(len(plant.operating_ranges) for plant in cascade.plants), steps
 
 
-def nearest_modes(cascade: Cascade, point: Point) -> tuple[Floats, Floats]:
-    """`in_range` and `pumping` that come closest to a solution in which they were relaxed."""
+def nearest_modes(cascade: Cascade, point: Point, *, down: bool = False) -> tuple[Floats, Floats]:
+    """`in_range` and `pumping` that come closest to a solution in which they were relaxed.
+
+    With `down`, no plant is put in a range above its power, if it has another choice.
+    """
     pumping = (point.pump_mw > point.power_mw) & (point.pump_m3s > cascade.pump_column("min_flow_m3s"))
     in_range = np.zeros(range_shape(cascade))
     for plant, step in np.argwhere(has_modes(cascade) & ~pumping):
         power_mw, available_mw = point.power_mw[plant, step], cascade.available_mw[plant, step]
+        ranges = cascade.plants[plant].operating_ranges
+        ceiling_mw = min(power_mw + NOISE_MW, available_mw) if down else available_mw
         misses_mw = [
-            max(span.low_mw - power_mw, power_mw - span.high_mw, 0) if span.low_mw <= available_mw else np.inf
-            for span in cascade.plants[plant].operating_ranges
+            max(span.low_mw - power_mw, power_mw - span.high_mw, 0) if span.low_mw <= ceiling_mw else np.inf
+            for span in ranges
         ]
         if min(misses_mw) < power_mw or not _may_be_off(cascade.plants[plant], available_mw):
             in_range[plant, np.argmin(misses_mw), step] = 1

@@ -45,24 +45,18 @@ def read_schedule(program: Program, cascade: Cascade, found: Sweep, steps: int) 
         arrays["units_on"] = _units_on(program, cascade)
     arrays = {name: array[..., :steps] for name, array in arrays.items()}
 
-    shortages = {
-        "load": arrays["unserved_mw"],
-        "reserve": arrays["uncovered_up_mw"],
-        "other limits": np.array(
-            [
-                0,
-                *(
-                    program.value(name, cascade.shape)[:, :steps].max()
-                    for name in program.names_ending("_breach")
-                ),
-            ]
-        ),
+    breaches = [
+        program.value(name, cascade.shape)[:, :steps].max(axis=0) for name in program.names_ending("_breach")
+    ]
+    short = {
+        "other limits": np.max([np.zeros(steps), *breaches], axis=0) > NOISE_MW,
+        "load": arrays["unserved_mw"] > NOISE_MW,
+        "reserve": arrays["uncovered_up_mw"] > NOISE_MW,
     }
-    unmet = [need for need, mw in shortages.items() if mw.max() > NOISE_MW]
     return Schedule(
         **arrays,
         head_sum_m=head_sum_m(cascade, point, steps),
-        bindings=found.margins.bindings(cascade, scale, unmet, steps),
+        bindings=found.margins.bindings(cascade, scale, short),
         gap_pct=found.gap_pct,
         converged=found.converged,
     )

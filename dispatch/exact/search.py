@@ -47,11 +47,17 @@ def search_modes(window: Window, point: Point, deadline: float) -> tuple[Result,
         if tried and (choice.cost is None or choice.same_as(tried[-1][0])):
             break
         result = _converge(window, choice, choice.point)
-        if choice.cost is None or (
-            result.converged and result.cost <= choice.cost + CLOSE * abs(choice.cost)
-        ):
-            return result, _gap_pct(choice, result)
         tried.append((choice, result))
+        if choice.cost is None:
+            # The nearest range may ask for more power than there is load or water for.
+            lower = Choice(
+                *nearest_modes(window.cascade, choice.point, down=True), choice.point, None, choice.bound
+            )
+            if not lower.same_as(choice):
+                tried.append((lower, _converge(window, lower, choice.point)))
+            break
+        if result.converged and result.cost <= choice.cost + CLOSE * abs(choice.cost):
+            return result, _gap_pct(choice, result)
         point = result.point
 
     # The program must be left holding the solution that is returned.
@@ -78,8 +84,9 @@ def _choose(window: Window, point: Point, deadline: float) -> Choice:
     point = point.moved(program, window.steps)
     avoidable = []
     for names in (program.names_ending("_breach"), ["unserved_mw"], ["uncovered_up_mw"]):
-        if program.largest(names) < NOISE_MW:
-            avoidable.append(names)
+        if program.largest(names) >= NOISE_MW:
+            break  # to forbid a lesser shortage now would add to this one
+        avoidable.append(names)
 
     while (left_s := deadline - time.monotonic()) > 0:
         try:
@@ -89,6 +96,8 @@ def _choose(window: Window, point: Point, deadline: float) -> Choice:
         except OutOfTimeError:
             break
         except InfeasibleError:
+            if not avoidable:
+                raise
             avoidable.pop()
             continue
         in_range, pumping = (

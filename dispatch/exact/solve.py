@@ -43,8 +43,9 @@ def solve_exact(
     try:
         if price_band and model.banded_steps:
             _give_bands(program, planned, band, width=0)
-            point = sweep(program, planned, point, (time.monotonic() + deadline) / 2).point
-            unbanded_m = head_sum_m(planned, point, steps)
+            unbanded = sweep(program, planned, point, (time.monotonic() + deadline) / 2)
+            point = unbanded.point
+            unbanded_m = head_sum_m(planned, point, steps) if unbanded.finished else None
         _give_bands(program, planned, band, width=1)
         found = sweep(program, planned, point, deadline)
     except InfeasibleError:
@@ -52,6 +53,8 @@ def solve_exact(
             raise
         raise InputError(_drained(planned)) from None
 
+    if not found.finished:  # the difference would be the search's doing, not the band's
+        unbanded_m = None
     schedule = read_schedule(program, planned, found, steps)
     if export:
         export_model(program, planned, found.point, export)

@@ -10,6 +10,7 @@ from dispatch.exact.point import Point
 from dispatch.exact.search import search_modes
 from dispatch.exact.windows import windows
 from dispatch.linear import Program
+from dispatch.schedule import NOTABLE_GAP_PCT
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +21,10 @@ class Sweep:
     margins: Margins
     converged: bool
     gap_pct: float | None
+
+    @property
+    def finished(self) -> bool:
+        return self.converged and (self.gap_pct or 0) <= NOTABLE_GAP_PCT
 
 
 def sweep(program: Program, cascade: Cascade, point: Point, deadline: float) -> Sweep:

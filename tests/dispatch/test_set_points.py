@@ -34,6 +34,12 @@ def test_the_rule_answers_the_net_error():
         set_points(*day, 1, float("nan"))
 
 
+def test_a_meter_that_reads_a_little_below_zero_means_no_sun():
+    assert set_points(*steady_day(), 0, -0.05).unserved_mw == pytest.approx(10)
+    with pytest.raises(InputError, match="0 or more"):
+        set_points(*steady_day(), 0, -5)
+
+
 def test_a_pump_takes_more_sun_up_to_its_reserve():
     points = set_points(*pumping_day(), 0, 27)
     assert (points.pump_mw[0], points.pump_m3s[0], points.curtailed_mw) == pytest.approx((15, 12, 2))

@@ -1,0 +1,86 @@
+"""Days that fall short: the order of priorities holds, and the messages blame what is to blame."""
+
+import datetime as dt
+
+import numpy as np
+import pytest
+
+from data.horizon import Horizon
+from dispatch import conclude, solve_dispatch, validate
+from dispatch.moments import moments
+from tests.dispatch.cascades import POND, case, plant
+
+FULL_POND = plant(**POND, initial_volume_hm3=0.36)
+
+
+def outcome_of(*args, **keys):
+    cascade, band = case(*args, **keys)
+    schedule = solve_dispatch(cascade, band)
+    return conclude(cascade, band, schedule, validate(cascade, band, schedule))
+
+
+def test_a_breach_that_cannot_be_avoided_excuses_no_other():
+    # B cannot keep its release in the look-ahead. A's unit must still not run below its minimum.
+    dry = plant("B", initial_volume_hm3=0, min_release_m3s=[0] * 4 + [5] * 20)
+    outcome = outcome_of([plant(units={"min_power_mw": 30}), dry], 20, dispatch={"look_ahead_h": 2})
+    assert outcome.status == "shortfall"
+    assert outcome.schedule.unserved_mw == pytest.approx([20] * 4, abs=0.01)
+
+
+def test_a_limit_that_curtails_sun_is_not_blamed_for_the_reserve():
+    # At 00:00 the minimum power curtails 10 MW. At 02:00 the maximum leaves 20 MW for a need of 30.
+    sun_mw = np.array([50, 0, 40, 0])
+    outcome = outcome_of([plant(min_power_mw=20)], [60, 60, 120, 60], sun_mw, np.array([0, 0, 30, 0]))
+    assert outcome.shortfalls == (
+        "Up reserve is short of the band's lower edge: 10.00 MW at 02:00.",
+        "Reserve is held back by A's maximum power (100 MW) at 02:00.",
+    )
+
+
+def test_water_that_is_short_for_the_load_is_short_for_the_reserve_too():
+    outcome = outcome_of([FULL_POND], 60, 20, 10)
+    assert {(b.need, b.limit) for b in outcome.schedule.bindings} == {
+        ("load", "minimum volume"),
+        ("reserve", "minimum volume"),
+    }
+
+
+def test_water_kept_for_the_look_ahead_is_named():
+    # The pond's 100 m³/s for an hour would serve 4 × 20 MW, but 2 × 40 are owed to the river afterwards.
+    pond = FULL_POND | {"min_release_m3s": [0] * 4 + [40] * 20}
+    outcome = outcome_of([pond], 20, dispatch={"look_ahead_h": 2})
+    assert outcome.summary()["unserved_mwh"] == pytest.approx(60, abs=0.01)
+    assert "Load is held back by A's minimum release in the look-ahead." in outcome.shortfalls
+
+
+def test_an_outage_is_not_passed_off_as_the_rating():
+    outcome = outcome_of([plant(available_mw=[100, 0] + [100] * 22)], 20)
+    assert outcome.shortfalls[1] == "Load is held back by A's maximum power (0 MW available) at 01:00."
+
+
+def test_a_search_that_was_cut_short_says_so_and_gives_no_price():
+    plants = [plant(units={"min_power_mw": 30})]
+    outcome = outcome_of(plants, 25, 5, 2, dispatch={"time_limit_s": 1e-6})
+    assert outcome.status == "shortfall"
+    assert any("time_limit_s" in warning for warning in outcome.warnings)
+    assert outcome.summary()["price_of_robustness_pct"] is None
+
+
+@pytest.mark.parametrize(
+    ("minutes", "days", "steps", "phrase"),
+    [
+        (60, 1, [2, 3], "02:00+0200 and 02:00+0100"),
+        (15, 1, [0, 1, 2, 3, 4, 7], "00:00 to 01:00 and 01:45"),
+        (60, 2, [4, 5, 26, 27, 28, 29], "2026-10-25 03:00, 04:00 and 2026-10-26 01:00 to 04:00"),
+    ],
+)
+def test_times_are_short_and_unambiguous(minutes, days, steps, phrase):
+    assert moments(Horizon.of_days(dt.date(2026, 10, 25), "Europe/Zurich", minutes, days), steps) == phrase
+
+
+def test_a_week_of_peaks_is_one_shortfall():
+    outcome = outcome_of([plant()], [10] * 19 + [110, 10], steps=168)
+    assert len(outcome.shortfalls) == 2
+    assert outcome.shortfalls[0].startswith(
+        "Load is unserved: 10.00 MW at 2026-07-15 19:00, 2026-07-16 19:00"
+    )
