@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from data.errors import InputError
-from flows.cli import backtest, dispatch, forecast, project, run, setpoints
+from flows.cli import backtest, dispatch, forecast, project, run, setpoints, simulate
 from flows.cli.terminal import ExitCode, complain
 from flows.errors import ServerError
 
@@ -24,6 +24,7 @@ app.command()(forecast.forecast)
 app.command()(backtest.backtest)
 app.command()(dispatch.dispatch)
 app.command()(setpoints.setpoints)
+app.command()(simulate.simulate)
 app.command()(project.init)
 app.command()(project.check)
 

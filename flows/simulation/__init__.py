@@ -1,0 +1,8 @@
+"""The closed loop over a period: forecast, dispatch, meet the real sun, and carry the state on."""
+
+from flows.simulation.files import write_simulation
+from flows.simulation.loop import simulate
+from flows.simulation.result import Simulation, Totals
+from flows.simulation.sun import Sun, hindcast
+
+__all__ = ["Simulation", "Sun", "Totals", "hindcast", "simulate", "write_simulation"]

@@ -1,0 +1,35 @@
+"""A simulation's files."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+from data.project import Project
+from data.tables import write_json, write_table
+from flows.folders import writing_to
+from flows.simulation.checkpoint import FILE_NAME
+from flows.simulation.result import Simulation
+from flows.simulation.verdict import shortfalls, warnings
+
+
+def write_simulation(folder: Path, project: Project, simulation: Simulation) -> None:
+    """The checkpoint goes last, once nothing more can be lost."""
+    from flows.report.simulation import write_simulation_report
+
+    days, missed = simulation.days_table, shortfalls(simulation)
+    summary = {
+        "status": "shortfall" if missed else "ok",
+        "policy": simulation.policy,
+        "from": days["date"].iloc[0],
+        "to": days["date"].iloc[-1],
+        **asdict(simulation.totals),
+        "shortfalls": missed,
+        "warnings": warnings(simulation),
+    }
+    with writing_to(folder):
+        write_table(simulation.trajectories_table(), folder / "trajectories.csv")
+        write_table(simulation.balance_table(), folder / "balance.csv")
+        write_table(days, folder / "days.csv")
+        write_table(simulation.breaches_table(), folder / "breaches.csv")
+        write_simulation_report(folder / "report.html", project, simulation)
+        write_json(summary, folder / "summary.json")
+        (folder / FILE_NAME).unlink(missing_ok=True)

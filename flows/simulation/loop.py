@@ -1,0 +1,60 @@
+"""Day after day."""
+
+import datetime as dt
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from data.errors import InputError
+from data.horizon import Horizon
+from data.project import Project
+from data.wording import suggestion
+from dispatch import read_cascade
+from dispatch.closed_loop import POLICIES, run_day
+from flows.simulation.checkpoint import Checkpoint
+from flows.simulation.result import Simulation
+from flows.simulation.sun import Sun, hindcast
+
+Progress = Callable[[str, int, int], None]
+"""Called with the stage, its days that are done, and its days in all."""
+
+
+def simulate(
+    project: Project,
+    first: dt.date,
+    last: dt.date,
+    policy: str = "robust",
+    *,
+    folder: Path | None = None,
+    sun: Sun | None = None,
+    progress: Progress = lambda stage, done, total: None,
+) -> Simulation:
+    """Run from the project's initial state through the local days `first` to `last`.
+
+    With a `folder`, each day is kept there, and a run with the same inputs goes on from the last.
+    `sun` is the period's `hindcast`, for policies that are to share one.
+    """
+    if policy not in POLICIES:
+        raise InputError(f'there is no policy "{policy}"; {suggestion(policy, POLICIES)}')
+    if last < first:
+        raise InputError(f"--to {last} is before --from {first}; give the earlier day as --from")
+    horizon = Horizon.of_days(first, project.timezone, project.step_minutes, (last - first).days + 1)
+    period = read_cascade(project, horizon)  # a series that ends early is refused before any work
+    sun = sun or hindcast(project, first, last, partial(progress, "Forecast"))
+    if sun.band.horizon.stamps() != horizon.stamps():
+        raise InputError(f"the sun does not cover the steps of {first} to {last}; make it for these days")
+
+    checkpoint = Checkpoint(folder, (policy, period, sun.band, sun.observed_mw)) if folder else None
+    days = checkpoint.resume() if checkpoint else []
+    resumed, suns = len(days), list(sun.days())
+    for today in suns[resumed:]:
+        cascade = read_cascade(project, today.band.horizon, days[-1].end if days else None)
+        days.append(run_day(cascade, today.band, today.solar_mw, policy))
+        if checkpoint:
+            checkpoint.add(days[-1])
+        progress("Dispatch", len(days), len(suns))
+
+    notes = [*sun.warnings, *period.notes]
+    if checkpoint and checkpoint.was_foreign:
+        notes.append("The folder's checkpoint was of other inputs, so the run started from its first day.")
+    return Simulation(policy, period, sun, tuple(days), resumed, tuple(notes))
