@@ -15,6 +15,7 @@ from flows.serving.backtest import backtest
 from flows.serving.projects import is_bundled
 from flows.serving.retrain import retrain
 from flows.serving.review import review
+from flows.serving.simulate import simulate
 
 
 class Timing(NamedTuple):
@@ -72,4 +73,5 @@ DEPLOYMENTS = (
     Deployment(review, "daily", lambda times: Timing(times.review_at)),
     Deployment(retrain, "long", lambda times: Timing(times.retrain_at, times.retrain_on)),
     Deployment(backtest, "long", form=_last_week),
+    Deployment(simulate, "long", form=_last_week),
 )

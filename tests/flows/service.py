@@ -38,9 +38,10 @@ class Service:
         return (self.folder / "serve.log").read_text()
 
     def start(self, *projects):
+        port = [] if "PREFECT_API_URL" in self.environment else ["--port", str(self.port)]
         with (self.folder / "serve.log").open("w") as log:
             self.process = subprocess.Popen(
-                [SUNWEIR, "serve", *projects, "--port", str(self.port)],
+                [SUNWEIR, "serve", *projects, *port],
                 cwd=self.folder,
                 env=self.environment,
                 stdout=log,
