@@ -22,6 +22,23 @@ def net_band(band: Band, load_mw: Floats, load_band_mw: Floats) -> Band:
     return Band(band.horizon, band.solar_mw, band.lower_mw - load_band_mw, upper_mw)
 
 
+def answered_sun_mw(
+    band: Band, schedule: Schedule, load_band_mw: Floats, solar_mw: Floats, load_error_mw: Floats
+) -> Floats:
+    """The sun as the rule counts it: never so low that hydro alone would exceed the load.
+
+    `band` is the net band. Reserve that is held for more load must not answer the loss of sun that was
+    being curtailed. Without a band on the load there is no such reserve.
+    """
+    if not load_band_mw.any():
+        return solar_mw
+    room_mw = band.solar_mw - schedule.curtailed_mw + load_error_mw
+    held_mw = (schedule.reserve_up_mw + schedule.pump_reserve_up_mw).sum(axis=0) + schedule.uncovered_up_mw
+    loss_per_mw = (band.solar_mw - band.lower_mw) / np.maximum(held_mw, 1e-9)
+    least_mw = band.solar_mw + load_error_mw - room_mw * np.where(room_mw > 0, loss_per_mw, 1)
+    return np.where(load_band_mw > 0, np.maximum(solar_mw, least_mw), solar_mw)
+
+
 def called_shares(band: Band, solar_mw: Floats) -> tuple[Floats, Floats]:
     """The shares of the up and of the down reserve that are called: all of it, at most."""
     error_mw = solar_mw - band.solar_mw

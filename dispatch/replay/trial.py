@@ -10,7 +10,13 @@ from dispatch.cascade import Cascade
 from dispatch.replay.excess import Excess
 from dispatch.replay.limits import operating_excesses
 from dispatch.replay.paths import Paths
-from dispatch.replay.rule import commanded_power_mw, commanded_pump_mw, imbalance_mw, net_band
+from dispatch.replay.rule import (
+    answered_sun_mw,
+    commanded_power_mw,
+    commanded_pump_mw,
+    imbalance_mw,
+    net_band,
+)
 from dispatch.replay.simulator import Replay, replay_power
 from dispatch.schedule import Schedule
 
@@ -30,10 +36,9 @@ class Trial(NamedTuple):
 def follow_rule(
     cascade: Cascade, band: Band, schedule: Schedule, paths: Paths, inflow_m3s: Floats
 ) -> tuple[Replay, Trial]:
-    net, net_solar_mw = (
-        net_band(band, cascade.load_mw, cascade.load_band_mw),
-        paths.solar_mw - paths.load_error_mw,
-    )
+    net = net_band(band, cascade.load_mw, cascade.load_band_mw)
+    solar_mw = answered_sun_mw(net, schedule, cascade.load_band_mw, paths.solar_mw, paths.load_error_mw)
+    net_solar_mw = solar_mw - paths.load_error_mw
     power_mw = commanded_power_mw(net, schedule, net_solar_mw)
     pump_mw = commanded_pump_mw(net, schedule, net_solar_mw)
     replay = replay_power(cascade, power_mw, schedule.spill_m3s, pump_mw, inflow_m3s)
@@ -41,7 +46,7 @@ def follow_rule(
     made_mw = replay.power_mw.sum(axis=1) + np.minimum(power_mw, 0).sum(axis=1)
     taken_mw = replay.pump_mw.sum(axis=1) + np.minimum(pump_mw, 0).sum(axis=1)
     missed_mw = imbalance_mw(
-        net, schedule, cascade.load_mw, paths.solar_mw, made_mw - taken_mw, paths.load_error_mw
+        net, schedule, cascade.load_mw, solar_mw, made_mw - taken_mw, paths.load_error_mw
     )
     return replay, Trial(missed_mw, operating_excesses(cascade, schedule, replay, power_mw))
 

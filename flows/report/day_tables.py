@@ -81,7 +81,7 @@ def set_point_tables(outcome: Outcome) -> dict[str, list[Grid]]:
                 Row(
                     clock + "\xa0!" * short[step], [_set_point(outcome, p, step) for p in plants], short[step]
                 )
-                for clock, step in zip(clocks, steps, strict=True)
+                for clock, step in zip(clocks, steps.tolist(), strict=True)
             ]
             tables[day].append(Grid(["Time", *(names[plant] for plant in plants)], rows))
     return tables

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from data.horizon import Horizon
-from dispatch import conclude, solve_dispatch, validate
+from dispatch import conclude, set_points, solve_dispatch, validate
 from dispatch.moments import moments
 from tests.dispatch.cascades import POND, case, plant
 
@@ -51,6 +51,15 @@ def test_water_kept_for_the_look_ahead_is_named():
     outcome = outcome_of([pond], 20, dispatch={"look_ahead_h": 2})
     assert outcome.summary()["unserved_mwh"] == pytest.approx(60, abs=0.01)
     assert "Load is held back by A's minimum release in the look-ahead." in outcome.shortfalls
+
+
+@pytest.mark.parametrize("min_power_mw", [60, 57, 50])
+def test_reserve_for_the_load_does_not_answer_the_loss_of_curtailed_sun(min_power_mw):
+    outcome = outcome_of([plant(min_power_mw=min_power_mw)], 60, 20, 20, 5, steps=1, load_band_mw=5)
+    assert outcome.status == "ok"
+    for load_mw in (60, 65):
+        points = set_points(outcome.cascade, outcome.band, outcome.schedule, 0, 0, load_mw)
+        assert points.power_mw.item() == pytest.approx(load_mw, abs=0.01)
 
 
 def test_an_outage_is_not_passed_off_as_the_rating():
