@@ -86,13 +86,15 @@ class TurbineCurve:
 def _loss_m(plant: Plant, flow_m3s: Floats, spill_m3s: Floats) -> Floats:
     loss_m = plant.head_loss_m * (flow_m3s / plant.max_discharge_m3s) ** 2
     if plant.tailwater_curve:
-        loss_m = loss_m + np.interp(flow_m3s + spill_m3s, *zip(*plant.tailwater_curve, strict=True))
+        releases_m3s, rises_m = zip(*plant.tailwater_curve, strict=True)
+        loss_m = loss_m + np.interp(flow_m3s + spill_m3s, releases_m3s, rises_m)
     return loss_m
 
 
 def _mw_per_m3s(plant: Plant, flow_m3s: Floats, spill_m3s: Floats, head: Floats) -> Floats:
     flow_m3s = np.minimum(np.maximum(flow_m3s, 0), plant.max_discharge_m3s)
-    efficiency = np.interp(flow_m3s, *zip(*(plant.efficiency_curve or [(0, plant.efficiency)]), strict=True))
+    flows_m3s, efficiencies = zip(*(plant.efficiency_curve or [(0, plant.efficiency)]), strict=True)
+    efficiency = np.interp(flow_m3s, flows_m3s, efficiencies)
     return MW_PER_M3S_M * efficiency * (head - _loss_m(plant, flow_m3s, spill_m3s))
 
 

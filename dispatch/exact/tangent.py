@@ -66,8 +66,8 @@ class Tangent:
             curve, flow = _curve(cascade, kind), point.of(kind)[0]
             flow = np.where(flow > 0.01 * curve.max_flow_m3s, flow, USUAL_FLOW * curve.max_flow_m3s)
             secant = curve.power_mw(flow, point.spill_m3s, head) / flow
-            lines = {"offset_mw": 0, "mw_per_hm3": 0, "mw_per_spill_m3s": 0, "mw_per_m3s": secant}
-            lines |= {"more_m3s_per_mw": 1 / secant, "less_m3s_per_mw": 1 / secant}
+            lines: dict[str, Floats | float] = {"offset_mw": 0, "mw_per_hm3": 0, "mw_per_spill_m3s": 0}
+            lines |= {"mw_per_m3s": secant, "more_m3s_per_mw": 1 / secant, "less_m3s_per_mw": 1 / secant}
             changes = {name: np.where(plants, new, getattr(response, name)) for name, new in lines.items()}
             responses[kind] = replace(response, **changes)
         return replace(self, responses=responses)

@@ -16,12 +16,12 @@ End = pyo.TerminationCondition
 class OtherSolver:
     def __init__(self, name: str) -> None:
         with LoggingIntercept(module="pyomo"):  # its warning about an unknown name holds a traceback
-            self._solver = pyo.SolverFactory(name) if name in pyo.SolverFactory else None
-            if self._solver is None or not self._solver.available(exception_flag=False):
+            solver = pyo.SolverFactory(name) if name in pyo.SolverFactory else None
+            if solver is None or not solver.available(exception_flag=False):
                 raise InputError(
                     f'[dispatch] solver: Pyomo finds no solver "{name}"; install it, or leave the key out'
                 )
-        self._name = name
+        self._name, self._solver = name, solver
 
     def solve(self, problem: Problem, time_limit_s: float, warm: bool) -> Solution:
         model = _as_model(problem)
