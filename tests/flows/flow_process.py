@@ -6,6 +6,7 @@ import multiprocessing
 import os
 import resource
 import signal
+import sqlite3
 import sys
 from pathlib import Path
 from unittest import mock
@@ -87,7 +88,7 @@ def start_by_schedule(settings, project_path, time):
 
 
 def _run_scheduled(settings, project_path, time):
-    """A flow run as the scheduler makes it, taken up years late."""
+    """A flow run marked as the scheduler marks its own, and taken up years late."""
     from prefect import get_client
     from prefect.flow_engine import run_flow
     from prefect.settings import temporary_settings
@@ -97,5 +98,6 @@ def _run_scheduled(settings, project_path, time):
 
     with temporary_settings(settings), get_client(sync_client=True) as client:
         run = client.create_flow_run(day_ahead, state=Scheduled(scheduled_time=time))
-        run.auto_scheduled = True
+        with sqlite3.connect(Path(os.environ["PREFECT_HOME"], "prefect.db"), timeout=60) as database:
+            database.execute("UPDATE flow_run SET auto_scheduled = 1 WHERE id = ?", [str(run.id)])
         run_flow(day_ahead, run, parameters={"project_path": project_path})
