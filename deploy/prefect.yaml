@@ -37,3 +37,6 @@ deployments:
 
   - <<: *project
     entrypoint: flows.serving.backtest.backtest
+
+  - <<: *project
+    entrypoint: flows.serving.simulate.simulate

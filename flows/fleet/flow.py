@@ -22,7 +22,7 @@ OPEN = {"type": {"any_": ["PENDING", "RUNNING"]}}
 def run_fleet(client: Client, members: list[Member]) -> list[Result]:
     """Run each member's day on the cluster of `client`."""
     runner = DaskTaskRunner(address=client.scheduler.address, client_kwargs={"security": client.security})
-    return fleet.with_options(task_runner=runner)(members)  # type: ignore[arg-type]
+    return fleet.with_options(task_runner=runner)(members)
 
 
 @task(name="run project", cache_policy=NO_CACHE)

@@ -135,14 +135,17 @@ def test_a_local_fleet_keeps_faults_apart_and_stays_on_loopback(tmp_path, enviro
 def test_a_stopped_fleet_leaves_no_process(tmp_path, served, stop, code):
     names = [write_small_project(tmp_path / f"{stop}-{number}").name for number in range(4)]
     words = [BIN / "sunweir", "fleet", *names, "--workers", 1]
-    with running(words, tmp_path / "out", cwd=tmp_path, env=served, start_new_session=True) as command:
-        wait_for(lambda: flow_runs(served, f"{stop}-"))
+    # A job that a shell starts in the background inherits an ignored SIGINT.
+    terminal = {"start_new_session": True, "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+    with running(words, tmp_path / "out", cwd=tmp_path, env=served, **terminal) as command:
+        wait_for(lambda: command.poll() is not None or flow_runs(served, f"{stop}-"))
         family = command.children(recursive=True)
         if stop == "interrupt":
             os.killpg(command.pid, signal.SIGINT)  # as a terminal sends it
         else:
             command.kill()
         assert command.wait(120) == code, (tmp_path / "out").read_text()
+    assert "Traceback" not in (tmp_path / "out").read_text()
     assert family
     wait_for(lambda: not alive(family), 30)
 
@@ -196,3 +199,21 @@ def test_a_cluster_without_workers_is_not_waited_for_for_ever():
         (result,) = gather(client, lambda member: client.submit(str, member), members, patience_s=1)
     assert result.status == "failed"
     assert "no worker for 1 s" in result.reasons[0]
+
+
+def test_a_lost_scheduler_still_gives_each_project_a_result(tmp_path):
+    from flows.fleet.gather import gather
+
+    port, members = free_port(), [Member("a", Path("a"), dt.date(2024, 3, 1))]
+    words = ["scheduler", "--port", port, "--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"]
+    with running([BIN / "dask", *words], tmp_path / "log") as scheduler:
+        wait_for(lambda: listens(port))
+        with distributed.Client(f"tcp://127.0.0.1:{port}", timeout=5, set_as_default=False) as client:
+
+            def submit(member):
+                future = client.submit(str, member.label)
+                scheduler.kill()
+                return future
+
+            (result,) = gather(client, submit, members, patience_s=5)
+    assert result.status == "failed"
