@@ -46,6 +46,13 @@ def failed_checks(horizon: Horizon, validation: Validation) -> Iterator[str]:
 
 def remarks(cascade: Cascade, schedule: Schedule) -> Iterator[str]:
     """What is worth knowing, and no failure."""
+    if not schedule.converged:
+        yield "The optimisation stopped before it converged, so a better schedule may exist."
+    if (schedule.gap_pct or 0) > NOTABLE_GAP_PCT:
+        yield (
+            f"The search for pump modes and units stopped with a gap of {schedule.gap_pct:.2f}%. "
+            "A longer time_limit_s in [dispatch] may find a better schedule, or avoid a shortfall."
+        )
     horizon = cascade.horizon
     for amount in _amounts(horizon, schedule.curtailed_mw, "MW", NOISE_MW):
         yield f"Sun is curtailed: {amount}."
@@ -54,13 +61,6 @@ def remarks(cascade: Cascade, schedule: Schedule) -> Iterator[str]:
     for name, spill_m3s in zip(cascade.names, schedule.spill_m3s, strict=True):
         if amounts := _amounts(horizon, spill_m3s, "m³/s", NOISE_M3S):
             yield f"{name} spills {horizon.hm3_per_m3s * spill_m3s.sum():,.3f} hm³: {'; '.join(amounts)}."
-    if not schedule.converged:
-        yield "The optimisation stopped before it converged, so a better schedule may exist."
-    if (schedule.gap_pct or 0) > NOTABLE_GAP_PCT:
-        yield (
-            f"The search for pump modes and units stopped with a gap of {schedule.gap_pct:.2f}%. "
-            "A longer time_limit_s in [dispatch] may find a better schedule, or avoid a shortfall."
-        )
 
 
 def scenario_remarks(validation: Validation) -> Iterator[str]:
