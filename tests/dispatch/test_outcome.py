@@ -91,10 +91,10 @@ def test_notes_do_not_change_the_status():
         "Of the forecast.",
         "Of the cascade.",
         "Of the model.",
+        "The optimisation stopped before it converged, so a better schedule may exist.",
         "Sun is curtailed: 2.00 MW at 01:00.",
         "Hydro cannot make room for all the sun in the band, so some may be curtailed: 1.00 MW at 02:00.",
         "A spills 0.360 hm³: 100.00 m³/s at 03:00.",
-        "The optimisation stopped before it converged, so a better schedule may exist.",
     )
 
 
