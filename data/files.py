@@ -13,9 +13,25 @@ MOST_BYTES = 512 * 2**20
 GZIP_MARK = b"\x1f\x8b"
 
 
+def matching_files(path: Path) -> list[Path]:
+    """The files that a pattern with * or ? matches, by name. Any other path stands for itself."""
+    if path.exists() or not is_pattern(path):
+        return [path]
+    pattern = str(path.relative_to(path.anchor)).replace("[", "[[]")
+    found = (file for file in Path(path.anchor).glob(pattern) if file.is_file())
+    # Hidden files and a spreadsheet's lock files are not data.
+    if files := sorted(file for file in found if not file.name.startswith((".", "~$"))):
+        return files
+    raise InputError(f"{path}: no file matches; check the pattern")
+
+
+def is_pattern(path: Path) -> bool:
+    return any(mark in str(path) for mark in "*?")
+
+
 def read_bytes(path: Path) -> bytes:
     try:
-        _check_size(path, path.stat().st_size)
+        check_size(path, path.stat().st_size)
         return path.read_bytes()
     except FileNotFoundError:
         meant = nearest(path.name, (other.name for other in path.parent.glob("*")))
@@ -35,7 +51,7 @@ def unpack(content: bytes, path: Path) -> bytes:
         content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MOST_BYTES + 1)
     except (OSError, EOFError, zlib.error):
         raise InputError(f"{path}: the gzip file is damaged or cut short; copy it again") from None
-    _check_size(path, len(content))
+    check_size(path, len(content))
     return content
 
 
@@ -52,7 +68,7 @@ def decode(content: bytes, path: Path) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _check_size(path: Path, size: int) -> None:
+def check_size(path: Path, size: int) -> None:
     if size > MOST_BYTES:
         raise InputError(
             f"{path}: it holds more than {MOST_BYTES / 2**20:g} MiB; keep only the columns and years needed"

@@ -1,0 +1,1 @@
+"""Series from addresses and databases. `data.series.contents` is the way in."""
