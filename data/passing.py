@@ -2,6 +2,8 @@
 
 import errno
 
+from data.errors import InputError
+
 PASSING = {
     errno.EAGAIN,
     errno.EBUSY,
@@ -19,8 +21,14 @@ PASSING = {
 }
 
 
+class PassingError(InputError):
+    """A server is busy or out of reach."""
+
+
 def may_pass(error: BaseException | None) -> bool:
     """Readers turn every OSError into a message, so look at what lies behind it."""
     if error is None:
         return False
+    if isinstance(error, PassingError):
+        return True
     return (isinstance(error, OSError) and error.errno in PASSING) or may_pass(error.__context__)

@@ -1,8 +1,6 @@
 """The daily flow: from the solar history to a validated schedule and its report."""
 
 import datetime as dt
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -14,10 +12,10 @@ from data.project import ForecastSettings, Project
 from data.store import Snapshot
 from flows import edge_tasks, tasks
 from flows.alerts import alert, alert_on
+from flows.fetch_tasks import fetch_inputs
 from flows.publish import Run
+from flows.training import Issue, train
 from forecasting import Forecast, History
-
-Issue = Callable[[dt.date, ForecastSettings], Forecast]
 
 
 @flow(name="day-ahead", persist_result=False)
@@ -34,7 +32,7 @@ def day_ahead(project_path: Path, date: dt.date | None = None, out: Path | None 
         snapshot = edge_tasks.read_project(project_path)
         known = snapshot.project
         date = date or _scheduled_day(known) or known.day()
-        return _run_day(snapshot, date, out)
+        return _run_day(fetch_inputs(snapshot, date), date, out)
     except Exception as error:
         alert("failed", known, date, [str(error) or type(error).__name__])
         raise
@@ -73,7 +71,7 @@ def _forecast(project: Project, history: History, day: dt.date) -> tuple[Forecas
 
     settings = project.forecast
     try:
-        return issue_days(_train(history, settings), settings), None
+        return issue_days(train(history, settings), settings), None
     except Exception as error:
         if isinstance(error, InputError) or settings.method == "climatology":
             raise
@@ -82,20 +80,4 @@ def _forecast(project: Project, history: History, day: dt.date) -> tuple[Forecas
             "so the band is the season's climatology."
         )
     plain = settings.model_copy(update={"method": "climatology"})
-    return issue_days(_train(history, plain), plain), reason
-
-
-def _train(history: History, settings: ForecastSettings) -> Issue:
-    """The tasks of the project's method. Climatology and persistence have no stages worth caching."""
-    if settings.method not in ("calibrated", "published"):
-        return partial(tasks.issue_reference_band, history)
-    profiles = tasks.clearness_profiles(history)
-    if settings.method == "published":
-        shapes = tasks.cluster_days(profiles, settings)
-        chain = tasks.fit_chain(shapes, settings)
-        quantiles = tasks.fit_errors(profiles, shapes, chain, settings)
-        return partial(tasks.issue_band, history, profiles, shapes, chain, quantiles)
-    states = tasks.find_states(profiles, settings)
-    chain = tasks.fit_state_chain(states, settings)
-    errors = tasks.fit_calibrated_errors(history, profiles, states, chain, settings)
-    return partial(tasks.issue_calibrated_band, history, profiles, states, chain, errors)
+    return issue_days(train(history, plain), plain), reason

@@ -55,7 +55,7 @@ def check_data(snapshot: Snapshot, history: History, day: dt.date) -> Health:
         f"{name} changed while it was read, so this run may not reproduce." for name in snapshot.changed()
     )
     drift = drifting_coverage(RunStore.of(project), history, day)
-    return Health((*stale_history(project, history, day), *drift, *changed))
+    return Health((*snapshot.warnings, *stale_history(project, history, day), *drift, *changed))
 
 
 @fresh_task(name="publish")

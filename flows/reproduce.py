@@ -13,7 +13,7 @@ import dispatch
 from data.errors import InputError
 from data.project import Project
 from data.store import RunStore, Snapshot, StoredRun, restore_project
-from data.store.inputs import input_paths, sha256
+from data.store.inputs import input_paths, remote_sources, sha256
 from data.store.kept import PROJECT_COPY
 from flows.days import join_days
 from flows.folders import writing_to
@@ -55,7 +55,7 @@ def reproduce(store: RunStore, run: StoredRun, out: Path | None = None) -> Repro
         outcome = dispatch.conclude(cascade, forecast.band, schedule, validation, forecast.warnings)
         folder = out or Path(scratch)
         with writing_to(folder):
-            write_files(folder, project, forecast, outcome, manifest.degraded)
+            write_files(folder, project, forecast, outcome, manifest)
         return Reproduction({name: _difference(run.folder / name, folder / name) for name in TABLES})
 
 
@@ -66,6 +66,8 @@ def changes_since(run: StoredRun, project: Project) -> Iterator[str]:
         yield f"{project.file.name} was edited"
     now = {key: snapshot.contents.get(path) for key, path in input_paths(project).items()}
     for key, then in manifest.inputs.items():
+        if key in remote_sources(project):
+            continue  # only the network could tell
         if (content := now.get(key)) is None:
             yield f"{then.name} ({key}) is gone"
         elif sha256(content) != then.sha256:

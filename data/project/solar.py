@@ -2,8 +2,9 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
+from data.project.open_meteo import open_meteo_source
 from data.project.section import Section
 from data.project.source import SeriesFile
 
@@ -19,6 +20,13 @@ class Solar(Section):
     weather: SeriesFile | None = None
     tilt_deg: float | None = Field(default=None, ge=0, le=90)
     azimuth_deg: float | None = Field(default=None, ge=0, le=360)
+
+    @field_validator("weather", mode="before")
+    @classmethod
+    def _from_service(cls, keys: Any, info: ValidationInfo) -> Any:
+        if isinstance(keys, dict) and "service" in keys:  # a missing place has its own message
+            return open_meteo_source(keys, info.data.get("latitude", 0), info.data.get("longitude", 0))
+        return keys
 
 
 def _count_or_auto(most: int) -> BeforeValidator:

@@ -1,7 +1,7 @@
 """The files that a run reads, as they were when it read them."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -30,10 +30,14 @@ def blocks(content: bytes) -> list[bytes]:
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """The content of the project file and of each file that it names."""
+    """The content of the project file and of each file that it names.
+
+    Remote series are as the project has fetched them. `warnings` name those that the run does without.
+    """
 
     project: Project
     contents: dict[Path, bytes]
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def take(cls, project: Project) -> "Snapshot":
@@ -44,7 +48,14 @@ class Snapshot:
                 contents[path] = path.read_bytes()
         return cls(project, contents)
 
+    def fetched(self) -> dict[str, tuple[Path, bytes]]:
+        """The name and the answer of each remote series, by its key."""
+        sources = remote_sources(self.project).items()
+        return {key: (source.path, source.fetched) for key, source in sources if source.fetched is not None}
+
     def inputs(self) -> dict[str, Input]:
+        paths = input_paths(self.project).items()
+        files = {key: (path, self.contents[path]) for key, path in paths if path in self.contents}
         return {
             key: Input(
                 name=path.name,
@@ -52,8 +63,7 @@ class Snapshot:
                 sha256=sha256(content),
                 blocks=tuple(map(sha256, blocks(content))),
             )
-            for key, path in input_paths(self.project).items()
-            if (content := self.contents.get(path)) is not None
+            for key, (path, content) in (files | self.fetched()).items()
         }
 
     def changed(self) -> list[str]:
@@ -65,27 +75,42 @@ class Snapshot:
 
 def input_paths(project: Project) -> dict[str, Path]:
     """Each file by its key, such as `solar.0.history`."""
-    return {key: path for key, path in _files(project, "") if key not in UNUSED_KEYS}
+    return {key: source.path for key, source in _sources(project, "") if not source.is_remote}
 
 
-def with_paths(node: T, paths: Mapping[str, Path], key: str = "") -> T:
-    """A project, or a part of one, that reads the keys in `paths` from those files."""
-    moved: Any = node
+def remote_sources(project: Project) -> dict[str, SeriesFile]:
+    return {key: source for key, source in _sources(project, "") if source.is_remote}
+
+
+def with_paths(project: Project, paths: Mapping[str, Path]) -> Project:
+    """A project that reads the keys in `paths` from those files, and does without any other remote series."""
+
+    def move(key: str, source: SeriesFile) -> SeriesFile | None:
+        if key in paths:
+            return source.as_file(paths[key])
+        return None if source.is_remote else source
+
+    return with_sources(project, move)
+
+
+def with_sources(node: T, change: Callable[[str, SeriesFile], SeriesFile | None], key: str = "") -> T:
+    """A project, or a part of one, with each source replaced by what `change` makes of it and its key."""
+    changed: Any = node
     if isinstance(node, SeriesFile):
-        moved = node.model_copy(update={"path": paths.get(key, node.path)})
+        changed = change(key, node)
     elif isinstance(node, BaseModel):
-        parts = {name: with_paths(part, paths, inner) for name, inner, part in _parts(node, key)}
-        moved = node.model_copy(update=parts)
+        parts = {name: with_sources(part, change, inner) for name, inner, part in _parts(node, key)}
+        changed = node.model_copy(update=parts)
     elif isinstance(node, tuple):
-        moved = tuple(with_paths(part, paths, inner) for _, inner, part in _parts(node, key))
-    return moved
+        changed = tuple(with_sources(part, change, inner) for _, inner, part in _parts(node, key))
+    return changed
 
 
-def _files(node: object, key: str) -> Iterator[tuple[str, Path]]:
-    if isinstance(node, SeriesFile):
-        yield key, node.path
+def _sources(node: object, key: str) -> Iterator[tuple[str, SeriesFile]]:
+    if isinstance(node, SeriesFile) and key not in UNUSED_KEYS:
+        yield key, node
     for _, inner, part in _parts(node, key):
-        yield from _files(part, inner)
+        yield from _sources(part, inner)
 
 
 def _parts(node: object, key: str) -> Iterator[tuple[str, str, Any]]:

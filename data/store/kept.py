@@ -17,7 +17,7 @@ def keep_inputs(store: RunStore, snapshot: Snapshot, draft: Path) -> None:
     """Add the blocks that are missing or damaged, and put the project file in the draft."""
     folder = _folder(store)
     folder.mkdir(exist_ok=True)
-    for path, content in snapshot.contents.items():
+    for path, content in (*snapshot.contents.items(), *snapshot.fetched().values()):
         if path == snapshot.project.file:
             (draft / PROJECT_COPY).write_bytes(content)
             continue

@@ -6,7 +6,19 @@ from typing import Annotated
 import typer
 
 from data.errors import InputError
-from flows.cli import backtest, dispatch, fleet, forecast, project, run, runs, serve, setpoints, simulate
+from flows.cli import (
+    backtest,
+    dispatch,
+    download,
+    fleet,
+    forecast,
+    project,
+    run,
+    runs,
+    serve,
+    setpoints,
+    simulate,
+)
 from flows.cli.terminal import ExitCode, complain
 from flows.errors import ServerError, StoreError
 
@@ -30,6 +42,7 @@ app.command()(serve.serve)
 app.command()(simulate.simulate)
 app.command()(project.init)
 app.command()(project.check)
+app.command()(download.download)
 
 
 def _show_version(wanted: bool) -> None:

@@ -32,10 +32,12 @@ def backtest(
     from data.project import load_project
     from data.tables import write_json, write_table
     from flows.folders import check_writable, writing_to
+    from flows.fresh import for_days
     from flows.report.backtest import backtest_figures, backtest_title, write_backtest_report
     from forecasting.backtest import backtest, summarise
 
     project = load_project(project_path)
+    project = for_days(project, first, last or project.day())
     check_writable(out)
     with _progress_bar() as progress:
         summary = summarise(backtest(project, first, last, method, progress))

@@ -25,12 +25,13 @@ def dispatch(
     from data.project import load_project
     from dispatch import dispatch_day
     from flows.folders import check_writable, writing_to
+    from flows.fresh import for_horizon
 
     project = load_project(project_path)
     band = read_band(forecast, project.timezone, project.step_minutes)
     check_writable(out)
     with writing_to(export.parent if export else out):
-        outcome = dispatch_day(project, band, model, export=export)
+        outcome = dispatch_day(for_horizon(project, band.horizon), band, model, export=export)
     with writing_to(out):
         outcome.write(out)
 

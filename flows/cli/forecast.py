@@ -22,12 +22,13 @@ def forecast(
     from data.project import load_project
     from data.tables import write_table
     from flows.folders import check_writable, writing_to
+    from flows.fresh import for_days
     from forecasting import forecast_day
 
     project = load_project(project_path)
     check_writable(out)
     day = project.day(date)
-    issued = forecast_day(project, day, method)
+    issued = forecast_day(for_days(project, day), day, method)
     band, path = issued.band, out / "forecast.csv"
     with writing_to(out):
         write_table(band.table(), path)

@@ -29,10 +29,12 @@ def check(project_path: ProjectPath, date: Date = None) -> None:
     from data.horizon import Horizon
     from data.project import load_project
     from dispatch import read_cascade
+    from flows.fresh import for_days
     from forecasting import read_history
 
     project = load_project(project_path)
     day = project.day(date)
+    project = for_days(project, day)
     lines = describe_project(project.model_copy(update={"date": day}))
     for line in lines:
         say(line)

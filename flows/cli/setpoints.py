@@ -19,12 +19,15 @@ def setpoints(
     ] = None,
 ) -> None:
     """Turn a measured solar value into set-points by the reserve rule, without solving."""
+    from data.band_file import read_band
     from data.project import load_project
     from dispatch import read_run, set_points
     from dispatch.run_files import failed_validation, step_at
+    from flows.fresh import for_horizon
 
     project = load_project(project_path)
-    cascade, band, schedule = read_run(project, folder)
+    horizon = read_band(folder / "forecast.csv", project.timezone, project.step_minutes).horizon
+    cascade, band, schedule = read_run(for_horizon(project, horizon), folder)
     step = step_at(band.horizon, time)
     points = set_points(cascade, band, schedule, step, solar_mw, load_mw)
 

@@ -28,11 +28,12 @@ def simulate(
     """Run past days in closed loop, against the sun that came. Repeat the command to resume."""
     from data.project import load_project
     from flows.folders import check_writable
+    from flows.fresh import for_days
     from flows.report.simulation import simulation_title
     from flows.simulation import simulate, write_simulation
     from flows.simulation.verdict import figures, shortfalls, warnings
 
-    project = load_project(project_path)
+    project = for_days(load_project(project_path), first, last)
     check_writable(out)
     with _progress() as progress:
         simulation = simulate(project, first, last, policy, folder=out, progress=progress)

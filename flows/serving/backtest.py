@@ -10,6 +10,7 @@ import forecasting.backtest
 from data.project import Project, load_project
 from data.tables import write_json, write_table
 from flows.folders import writing_to
+from flows.fresh import for_days
 from flows.report.backtest import backtest_figures, write_backtest_report
 from flows.serving.results import result_folder, show_result
 from forecasting.backtest import Summary, summarise
@@ -35,6 +36,7 @@ def backtest(
         out: The folder for the files. Default: a new one in the project's runs/backtest.
     """
     project = load_project(project_path)
+    project = for_days(project, first, last or project.day())
     folder = result_folder(project, first, out)
     publish_backtest(project, summarise(forecasting.backtest.backtest(project, first, last, method)), folder)
     return folder

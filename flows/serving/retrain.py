@@ -7,9 +7,10 @@ from prefect import flow, get_run_logger
 
 from data.project import load_project
 from flows import tasks
-from flows.daily import _train
+from flows.fresh import for_days
 from flows.serving.backtest import publish_backtest
 from flows.serving.results import due_day, result_folder
+from flows.training import train
 from forecasting.backtest import backtest, summarise
 from forecasting.history import LEAST_DAYS
 
@@ -26,8 +27,9 @@ def retrain(project_path: Path, date: dt.date | None = None) -> Path | None:
     """
     project = load_project(project_path)
     day = date or due_day(project) + dt.timedelta(days=1)
+    project = for_days(project, day)
     history = tasks.read_history(project, day)
-    _train(history, project.forecast)  # the daily flow's own tasks, so it finds them in the cache
+    train(history, project.forecast)  # the daily flow's own tasks, so it finds them in the cache
 
     if len(history.output_mw) <= LEAST_DAYS + TEST_DAYS:
         get_run_logger().warning("The history is too short to set %d days aside for a test.", TEST_DAYS)

@@ -14,6 +14,7 @@ from data.store import RunStore, StoredRun
 from data.tables import write_json, write_table
 from flows.artifacts import show_table
 from flows.folders import writing_to
+from flows.fresh import for_days
 from flows.report.backtest import backtest_figures
 from flows.serving.results import due_day, result_folder, show_result
 from forecasting.backtest import Summary, backtest, summarise
@@ -34,7 +35,7 @@ def review(project_path: Path, date: dt.date | None = None) -> Path | State:
     day = date or due_day(project) - dt.timedelta(days=1)
     if (run := RunStore.of(project).current(day)) is None:
         return _skipped(f"No valid run of {day} is in the store.")
-    if (summary := score_run(project, run)) is None:
+    if (summary := score_run(for_days(project, day, day), run)) is None:
         return _skipped(f"The solar history has no daylight of {day}. Review it again when it has.")
 
     table, folder = summary.backtest.table(), result_folder(project, day)

@@ -8,6 +8,7 @@ from prefect import flow
 
 from data.project import load_project
 from flows import simulation
+from flows.fresh import for_days
 from flows.serving.results import result_folder, show_result
 from flows.simulation.verdict import figures, shortfalls, warnings
 
@@ -27,7 +28,7 @@ def simulate(
         policy: How each day is dispatched.
         out: The folder for the files. Default: a new one in the project's runs/simulate.
     """
-    project = load_project(project_path)
+    project = for_days(load_project(project_path), first, last)
     folder = result_folder(project, first, out)  # the same after a restart, so the run resumes
     result = simulation.simulate(project, first, last, policy, folder=folder)
     simulation.write_simulation(folder, project, result)

@@ -1,1 +1,5 @@
-"""Series from addresses and databases. `data.series.contents` is the way in."""
+"""Series from an HTTP(S) address or a SQL query. They come as bytes, and are then read as a file is."""
+
+from data.series.remote.fetching import fetch
+
+__all__ = ["fetch"]
