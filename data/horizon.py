@@ -54,6 +54,11 @@ class Horizon:
         return [time.isoformat() for time in self.times]
 
     def clock(self, step: int) -> str:
-        """A step as messages name it: HH:MM, after its date if the horizon has several."""
+        """A step as messages name it: HH:MM, after its date if the horizon has several.
+
+        A time that a clock change repeats also has its UTC offset.
+        """
+        time = self.times[step]
         one_day = self.times[0].date() == self.times[-1].date()
-        return self.times[step].strftime("%H:%M" if one_day else "%Y-%m-%d %H:%M")
+        repeated = pd.isna(time.tz_localize(None).tz_localize(time.tz, ambiguous="NaT"))
+        return time.strftime(("%H:%M" if one_day else "%Y-%m-%d %H:%M") + ("%z" if repeated else ""))

@@ -1,4 +1,4 @@
-"""Steps as messages name them: by their local starts."""
+"""Several steps as messages name them."""
 
 from collections.abc import Sequence
 
@@ -8,19 +8,13 @@ from data.arrays import Ints
 from data.horizon import Horizon
 
 
-def moment(horizon: Horizon, step: int) -> str:
-    """With the UTC offset, if a clock change repeats the time."""
-    wall = horizon.times.tz_localize(None)
-    return horizon.clock(step) + (f"{horizon.times[step]:%z}" if (wall == wall[step]).sum() > 1 else "")
-
-
 def moments(horizon: Horizon, steps: Sequence[int] | Ints, longest_listed: int = 3) -> str:
     """Such as "02:00, 03:00 and 18:00 to 23:00". A longer run is given by its ends, and a date only once."""
     said_date = ""
 
     def name(step: int) -> str:
         nonlocal said_date
-        date, _, clock = moment(horizon, step).rpartition(" ")
+        date, _, clock = horizon.clock(step).rpartition(" ")
         is_new, said_date = date != said_date, date
         return f"{date} {clock}" if is_new else clock
 

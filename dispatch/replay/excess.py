@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from data.arrays import Floats
 from dispatch.cascade import Cascade
-from dispatch.moments import moment
 
 BREACH_TOLERANCE_PCT = 0.1
 
@@ -44,7 +43,7 @@ def worst_breaches(cascade: Cascade, excesses: Iterable[Excess]) -> list[Breach]
         Breach(
             limit=limit,
             plant=cascade.names[plant],
-            time=moment(cascade.horizon, step),
+            time=cascade.horizon.clock(step),
             amount=amount,
             unit=excess.unit,
             pct_of_range=100 * amount / excess.span[plant].item(),
