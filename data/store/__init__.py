@@ -3,7 +3,7 @@
 from data.store.inputs import Snapshot
 from data.store.kept import restore_project
 from data.store.manifest import Manifest, PlantState, Reservoir, Start
-from data.store.runs import RunStore, StoredRun
+from data.store.runs import RunStore, StoredRun, is_bundled
 from data.store.writing import add_run, write_manifest
 
 __all__ = [
@@ -15,6 +15,7 @@ __all__ = [
     "Start",
     "StoredRun",
     "add_run",
+    "is_bundled",
     "restore_project",
     "write_manifest",
 ]

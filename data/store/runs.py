@@ -14,6 +14,10 @@ from data.store.inputs import sha256
 from data.store.manifest import Manifest, read_manifest
 
 
+def is_bundled(project: Project) -> bool:
+    return project.file.resolve().is_relative_to(example_folder().resolve().parent)
+
+
 @dataclass(frozen=True)
 class StoredRun:
     """One revision of one day."""
@@ -50,11 +54,12 @@ class RunStore:
     def of(cls, project: Project) -> "RunStore":
         """`runs` beside `sunweir.toml`, or `runs/<stem>` beside a project file of another name.
 
-        A bundled example's store is in the working directory instead.
+        A bundled example's store is in the working directory instead, apart from that of a project there.
         """
-        folder = project.file.resolve().parent
-        bundled = folder.is_relative_to(example_folder().resolve().parent)
-        runs = (Path.cwd() if bundled else folder) / "runs"
+        if is_bundled(project):
+            runs = Path.cwd() / "runs"
+            return cls(runs / "bundled-example" if Path("sunweir.toml").exists() else runs)
+        runs = project.file.resolve().parent / "runs"
         return cls(runs if project.file.stem == "sunweir" else runs / project.file.stem)
 
     def days(self) -> list[dt.date]:
@@ -95,9 +100,8 @@ class RunStore:
                 try:
                     found.append(self.run(day, revision))
                 except InputError as error:
-                    if may_pass(
-                        error
-                    ):  # an older revision must not stand in for one that is merely out of reach
+                    # An older revision must not stand in for one that is merely out of reach.
+                    if may_pass(error):
                         raise
                     found.append(str(error))
         return found

@@ -10,9 +10,9 @@ from prefect.schedules import Cron, Schedule
 
 from data.project import Project
 from data.project.schedule import ScheduleSettings
+from data.store import is_bundled
 from flows.daily import day_ahead
 from flows.serving.backtest import backtest
-from flows.serving.projects import is_bundled
 from flows.serving.retrain import retrain
 from flows.serving.review import review
 from flows.serving.simulate import simulate

@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from data.errors import InputError
-from data.examples import example_folder
 from data.project import Project, load_project
 from data.store import RunStore
 from flows.folders import check_writable
@@ -28,7 +27,3 @@ def load_projects(paths: Iterable[Path]) -> list[Project]:
 def deployment_name(project: Project) -> str:
     """Prefect refuses some signs in a name, and takes one with a dot for a file's."""
     return " ".join(re.sub(r"[/\\%&<>.]", " ", project.name).split()) or "Project"
-
-
-def is_bundled(project: Project) -> bool:
-    return project.file.resolve().is_relative_to(example_folder().resolve().parent)

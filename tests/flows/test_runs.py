@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import dispatch
+from data.examples import example_folder
 from data.project import load_project
 from data.store import RunStore, Snapshot, restore_project
 from flows.publish import publish_run
@@ -87,6 +88,14 @@ def test_a_run_continues_the_sample_and_reproduces_after_edits(sunweir, sample):
     manifest["start"]["plants"]["Upper"]["volume_hm3"] += 1
     (run.folder / "manifest.json").write_text(json.dumps(manifest))
     assert sunweir("runs", "reproduce", sample).code == 1
+
+
+def test_the_bundled_example_stays_out_of_the_store_of_a_project_in_the_working_directory(
+    sample, monkeypatch
+):
+    monkeypatch.chdir(sample)
+    assert RunStore.of(load_project(sample)).days()
+    assert RunStore.of(load_project(example_folder())).days() == []
 
 
 def test_the_flows_form_is_typed_and_described():
