@@ -50,7 +50,7 @@ def measured_volume_hm3(
         warnings.append(
             f"{plant.name} measured {volume_hm3:g} hm³, beyond head_curve, and is held within it."
         )
-    if previous and plant.name in previous.manifest.end:
+    if previous and _leads_up_to(previous, day, plant.name):
         volume_hm3 += _change_to_come_hm3(previous, plant.name, time)
     elif age_h > 1:
         warnings.append(
@@ -58,6 +58,13 @@ def measured_volume_hm3(
             "until the day starts, so none is assumed."
         )
     return min(max(volume_hm3, plant.empty_hm3), plant.full_hm3), warnings
+
+
+def _leads_up_to(run: StoredRun, day: dt.date, name: str) -> bool:
+    """Whether the run's schedule, as it was published, tells the plant's last hours before `day`."""
+    return (
+        (day - run.day).days == 1 and name in run.manifest.end and "schedule.csv" not in run.damaged_files()
+    )
 
 
 def _change_to_come_hm3(run: StoredRun, name: str, time: pd.Timestamp) -> float:

@@ -82,7 +82,7 @@ def publish_run(
     )
 
     def write(folder: Path) -> None:
-        write_files(folder, project, forecast, outcome, degraded)
+        write_files(folder, project, forecast, outcome, manifest)
 
     if out:
         with writing_to(out):
@@ -100,10 +100,20 @@ def publish_run(
     return Run(manifest.day, outcome, stored.folder, stored.manifest)
 
 
-def write_files(folder: Path, project: Project, forecast: Forecast, outcome: Outcome, degraded: bool) -> None:
+def write_files(
+    folder: Path, project: Project, forecast: Forecast, outcome: Outcome, manifest: Manifest
+) -> None:
     write_table(forecast.band.table(), folder / "forecast.csv")
     outcome.write(folder)
-    write_day_report(folder / REPORT_NAME, project, outcome.cascade, forecast, outcome, degraded=degraded)
+    write_day_report(
+        folder / REPORT_NAME,
+        project,
+        outcome.cascade,
+        forecast,
+        outcome,
+        manifest.degraded,
+        manifest.start.note,
+    )
 
 
 def versions() -> dict[str, str]:

@@ -54,17 +54,20 @@ def cascade_from(start: Start, project: Project, day: dt.date) -> Cascade:
 
 
 def _previous_run(store: RunStore, day: dt.date) -> tuple[StoredRun | None, list[str]]:
-    before = day - DAY
-    run, warnings = store.current(before), [f"A run was passed over. {why}" for why in store.faults(before)]
-    if run and "schedule.csv" in run.damaged_files():
-        return None, [
-            *warnings,
-            f"The schedule of run {run.name} is missing or was edited: nothing carries over.",
-        ]
-    if run is None and any(earlier < day for earlier in store.days()):
+    """The latest earlier day's current run: however old, it is nearer the river than the project file."""
+    run, warnings = None, []
+    earlier = [other for other in store.days() if other < day]
+    for other in reversed(earlier):
+        warnings += [f"A run was passed over. {why}" for why in store.faults(other)]
+        if run := store.current(other):
+            break
+    if run is None and earlier:
+        warnings.append(f"There is no valid run before {day}, so nothing carries over.")
+    elif run and (age := (day - DAY - run.day).days):
         warnings.append(
-            f"There is no valid run of {before}, so nothing carries over, and a level that is not measured "
-            "is initial_volume_hm3. Run the missing days in order, or check those volumes."
+            f"There is no valid run of {day - DAY}, so what is not measured comes from the end of run "
+            f"{run.name}, which is {age} {'day' if age == 1 else 'days'} old when this day starts. The water "
+            "that moved since is not counted. Run the missing days in order, or give measured levels."
         )
     return run, warnings
 

@@ -18,8 +18,9 @@ def write_day_report(
     forecast: Forecast,
     outcome: Outcome,
     degraded: bool = False,
+    start_note: str = "",
 ) -> None:
-    """`degraded` says that the project's method failed, and that `forecast` stood in for it."""
+    """`degraded`: `forecast` stood in for the project's method. `start_note`: where the day began."""
     horizon = cascade.horizon
     first, last = horizon.times[0].date(), horizon.times[-1].date()
     write_page(
@@ -33,7 +34,10 @@ def write_day_report(
         verdict=verdict(outcome),
         degraded=degraded,
         shortfalls=outcome.shortfalls,
-        warnings=list(dict.fromkeys((*forecast.warnings, *outcome.warnings))),
+        warnings=[
+            text for text in dict.fromkeys((*outcome.warnings, *forecast.warnings)) if text != start_note
+        ],
+        start_note=start_note,
         figures=headline_figures(outcome, horizon.step_h),
         validation=validation_figures(outcome),
         method=forecast.method,

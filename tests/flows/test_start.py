@@ -1,6 +1,8 @@
 """One day's end is the next day's start. Expected volumes are worked out by hand from fixed releases."""
 
 import datetime as dt
+import html
+import shutil
 
 import numpy as np
 import pytest
@@ -112,10 +114,45 @@ def test_an_edit_since_the_previous_run_is_named(folder, edit, expected_hm3, mes
     assert message in warnings
 
 
-def test_nothing_carries_over_a_missing_day_or_when_told_not_to(folder):
-    _, volumes_hm3, warnings = start_of(write(folder), dt.date(2024, 3, 3))
-    assert volumes_hm3 == [50, 10]
-    assert "no valid run of 2024-03-02" in warnings
+@pytest.mark.parametrize(("day", "age"), [(3, "1 day old"), (12, "10 days old")])
+def test_after_missing_days_the_latest_run_carries_over_with_its_age(folder, day, age):
+    start, volumes_hm3, warnings = start_of(write(folder), dt.date(2024, 3, day))
+    assert volumes_hm3 == pytest.approx([46.544, 12.322])
+    assert start.previous_run == "2024-03-01/1"
+    assert f"no valid run of 2024-03-{day - 1:02}" in warnings
+    assert age in warnings
+
+
+def test_a_day_whose_run_cannot_be_read_is_passed_over(folder, tmp_path):
+    shutil.copytree(folder / "runs", tmp_path / "runs")
+    (tmp_path / "runs/2024-03-02/1").mkdir(parents=True)
+    start, _, warnings = start_of(write(tmp_path), dt.date(2024, 3, 3))
+    assert start.previous_run == "2024-03-01/1"
+    assert "passed over" in warnings
+
+
+def test_an_older_schedule_does_not_move_a_level(folder):
+    (folder / "level.csv").write_text("time,volume_hm3\n2024-03-02 14:00,60\n")
+    _, volumes_hm3, warnings = start_of(write(folder, GAUGE), dt.date(2024, 3, 3))
+    assert volumes_hm3 == pytest.approx([60, 12.322])
+    assert "in the 10 h" in warnings
+
+
+def test_a_schedule_saved_from_a_spreadsheet_loses_no_state(folder, tmp_path):
+    shutil.copytree(folder / "runs", tmp_path / "runs")
+    (tmp_path / "runs/2024-03-01/1/schedule.csv").write_text("time;plant")
+    (tmp_path / "level.csv").write_text("time,volume_hm3\n2024-03-01 14:00,60\n")
+    _, volumes_hm3, warnings = start_of(write(tmp_path, GAUGE))
+    assert volumes_hm3 == pytest.approx([60, 12.322])
+    assert "in the 10 h" in warnings
+
+
+def test_the_report_names_a_start_from_the_project_file(folder):
+    report = (folder / "runs/2024-03-01/1/report.html").read_text("utf-8")
+    assert "The day starts from the project file's volumes." in html.unescape(report)
+
+
+def test_nothing_carries_over_when_told_not_to(folder):
     assert start_of(write(folder, tail="[runs]\ncarry_over = false"))[1:] == ([50, 10], "")
 
 
