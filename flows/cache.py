@@ -1,6 +1,8 @@
 """Cache keys by content: a model is trained again only if its data, settings or code differ."""
 
 import hashlib
+import time
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -8,11 +10,14 @@ from typing import Any, Literal
 
 from prefect.context import TaskRunContext
 from prefect.serializers import PickleSerializer
+from prefect.settings import get_current_settings
 
 import forecasting
 from flows.fingerprint import fingerprint
 
 LIBRARIES = ("sunweir", "numpy", "pandas", "pvlib", "scikit-learn", "scipy", "tslearn")
+PREFIX = "sunweir-"
+KEPT_DAYS = 14
 
 
 class CheckedPickle(PickleSerializer[Any]):
@@ -33,7 +38,16 @@ class CheckedPickle(PickleSerializer[Any]):
 
 def content_key(context: TaskRunContext, inputs: dict[str, Any]) -> str:
     """A Prefect `cache_key_fn`."""
-    return "sunweir-" + fingerprint((context.task.name, _code_version(), inputs))
+    return PREFIX + fingerprint((context.task.name, _code_version(), inputs))
+
+
+def sweep_cache() -> None:
+    """Each day's measurements make new entries of megabytes, and leave the old ones of no use."""
+    oldest = time.time() - KEPT_DAYS * 86_400
+    for entry in get_current_settings().results.local_storage_path.glob(PREFIX + "[0-9a-f]" * 64):
+        with suppress(OSError):  # another run may be sweeping too
+            if entry.stat().st_mtime < oldest:
+                entry.unlink()
 
 
 @cache
