@@ -6,12 +6,16 @@ from typing import Literal
 
 import pandas as pd
 
+Label = Literal["start", "end", "instant"]
+TYPICAL_YEAR = "this is a typical year: each month keeps the year it came from, with gaps between"
+
 
 @dataclass(frozen=True, eq=False)
 class Export:
     """The general reader finds the table, and takes these facts where the project file states none.
 
-    `timezone` is an IANA name or a fixed offset such as "UTC-07:00". `units` go by column name.
+    `timezone` is an IANA name or a fixed offset such as "UTC-07:00". `units` go by column name,
+    and so do `labels`, which win over `label`.
     `columns` are the default columns, best first: the first that holds the wanted quantity is read.
     `missing` are the codes for a gap, as written. `time_column` chooses among several.
 
@@ -21,7 +25,8 @@ class Export:
 
     provider: str
     timezone: str | None = None
-    label: Literal["start", "end", "instant"] | None = None
+    label: Label | None = None
+    labels: Mapping[str, Label] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
     columns: tuple[str, ...] = ()
     missing: tuple[str, ...] = ()
