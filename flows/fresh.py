@@ -2,6 +2,7 @@
 
 import datetime as dt
 from contextlib import nullcontext
+from typing import Any
 
 from data.errors import InputError
 from data.horizon import Horizon
@@ -32,13 +33,13 @@ def read_block(name: str) -> str:
 
     try:
         with nullcontext() if get_current_settings().api.url else prefect_server():
-            value = Secret.load(name, _sync=True).get()
+            block: Any = Secret.load(name)
     except ValueError:
         raise InputError(f'there is no Secret block "{name}"; make it in Prefect, under Blocks') from None
     except httpx.HTTPError as error:
         raise PassingError(
             f'Prefect did not give the block "{name}" ({type(error).__name__}); check PREFECT_API_URL'
         ) from None
-    if not isinstance(value, str | int):
+    if not isinstance(value := block.get(), str | int):
         raise InputError(f'the block "{name}" does not hold plain text; save the secret alone in it')
     return str(value)

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from data.project.file import Project
+from data.project.remote import without_credentials
 from data.project.section import Section
 from data.project.source import FORMS
 from data.wording import nearest, suggestion
@@ -40,7 +41,7 @@ def explain_syntax(error: TOMLDecodeError, text: str) -> str:
     cause, _, position = str(error).rpartition(" (at ")
     found = re.match(r"line (\d+)", position)
     number = min(int(found[1]), len(lines)) if found else len(lines)
-    line = lines[number - 1].strip()
+    line = without_credentials(lines[number - 1].strip())
     if "\\" in line:
         mend = "write / between folders, not \\"
     elif "overwrite" in cause or "twice" in cause:
@@ -116,7 +117,7 @@ def _place(location: Location, document: dict[str, Any]) -> str:
 
 
 def _shown(value: Any) -> str:
-    text = json.dumps(value, ensure_ascii=False, default=str)
+    text = without_credentials(json.dumps(value, ensure_ascii=False, default=str))
     return "a table" if isinstance(value, dict) else text if len(text) <= 60 else f"{text[:59]}…"
 
 

@@ -16,7 +16,9 @@ DAY = re.compile(
 )
 SQL_DAYS = ("day", "last_day", "day_after")
 
-_CREDENTIAL = re.compile(r"(pass|passw(or)?d|pwd|secret|token|key|sig|signature|auth\w*|cookie|appid)$", re.I)
+_CREDENTIAL = re.compile(
+    r"(pass|passw(or)?d|pwd|secret|token|key|sig|signature|auth|authorization|cookie|appid)$", re.I
+)
 _USE_SECRET = "write ${NAME} for an environment variable, or ${block:name} for a Prefect Secret block"
 _NOT_CODE = re.compile(r"""--[^\n]*|/\*.*?\*/|'[^']*'|"[^"]*\"""", re.S)
 
@@ -35,6 +37,18 @@ def shown_name(url: str, database: str) -> Path:
     """What stands for the path in messages and manifests: no user and no query string."""
     address = re.sub(r"^\w+://([^/]*@)?", "", url or database).partition("?")[0].rstrip("/.")
     return Path(address or "address") if url else Path(f"query of {Path(address).name or 'database'}")
+
+
+def without_credentials(text: str) -> str:
+    """For messages that quote a line which could not be checked."""
+    text = re.sub(r"(://[^/:@\s]*:)\S+@|\b(Bearer |Basic )[^\s\"']+", _masked, text)
+    return re.sub(
+        r"""([?&]([\w-]+)=)[^&\s"']+""", lambda p: f"{p[1]}***" if _CREDENTIAL.search(p[2]) else p[0], text
+    )
+
+
+def _masked(login: re.Match[str]) -> str:
+    return f"{login[1]}***@" if login[1] else f"{login[2]}***"
 
 
 def _check_placeholders(text: str) -> None:

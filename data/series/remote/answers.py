@@ -50,6 +50,6 @@ def _words(body: bytes) -> str:
         return "" if is_web_page(body) else body.decode(errors="replace")
     if not isinstance(document, dict):
         return ""
-    words = next((document[key] for key in REASON_KEYS if document.get(key)), [])
+    words: object = next((document[key] for key in REASON_KEYS if document.get(key)), [])
     parts = words if isinstance(words, list) else [words]
     return " ".join(part if isinstance(part, str) else json.dumps(part) for part in parts)

@@ -37,7 +37,8 @@ def query(database: str, sql: str, days: Days, folder: Path) -> bytes:
         if database.startswith(("postgresql://", "postgres://")):
             return asyncio.run(asyncio.wait_for(_from_postgres(database, sql, days), QUERY_TIMEOUT_S))
     except sqlalchemy.exc.DBAPIError as error:
-        raise _explain(error.orig or error) from None
+        driver = error.orig or error
+        raise _explain(driver.__cause__ or driver) from None  # asyncpg's own error is wrapped twice
     except (asyncpg.PostgresError, asyncpg.InterfaceError, OSError) as error:
         raise _explain(error) from None
     raise InputError("the database's address starts with neither sqlite:/// nor postgresql://; correct it")
@@ -93,7 +94,6 @@ def _as_csv(connection: sqlalchemy.Connection, sql: str, days: Days) -> bytes:
 
 
 def _explain(error: BaseException) -> InputError:
-    error = error.__cause__ or error if not isinstance(error, OSError) else error
     state, code = str(getattr(error, "sqlstate", "")), getattr(error, "sqlite_errorname", "")
     words = str(error).partition("\n")[0]
     if isinstance(error, TimeoutError) or code == "SQLITE_INTERRUPT":

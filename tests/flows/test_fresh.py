@@ -1,0 +1,96 @@
+"""Commands and the daily flow on a project whose series are remote."""
+
+import json
+import os
+from unittest import mock
+
+import pandas as pd
+import pytest
+
+from data.examples import example_folder
+from flows.server.temporary import temporary_server
+from tests.flows.flow_process import exit_code, start
+from tests.flows.small_projects import DAY, write_small_project
+from tests.servers import open_meteo, serve
+
+TOKEN = "t0ken-of-the-portal"
+LOAD = "time,load (MW)\n" + "".join(f"{DAY} {hour:02}:00,{60 + hour}\n" for hour in range(24))
+
+
+def write_project(folder, url, secret):
+    load = f'{{ url = "{url}/load/{{day}}.csv?key={secret}" }}'
+    file = write_small_project(folder, load, "HISTORY") / "sunweir.toml"
+    weather = f'{{ service = "open-meteo", url = "{url}/sky?apikey={secret}" }}'
+    sources = f'{{ url = "{url}/solar.csv.gz" }}\nweather = {weather}'
+    file.write_text(file.read_text().replace("{ path = 'HISTORY' }", sources))
+    return folder
+
+
+def portal(request):
+    if request.path == "/solar.csv.gz":
+        return (example_folder() / "solar.csv.gz").read_bytes()
+    if TOKEN not in request.query.values():
+        return 403, {}, ""
+    return {"/sky": open_meteo, f"/load/{DAY}.csv": lambda _: LOAD}[request.path](request)
+
+
+def test_check_fetches_each_series_once_and_shows_no_secret(sunweir, tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setenv("TOKEN", TOKEN)
+    with serve(portal) as site:
+        ended = sunweir("check", write_project(tmp_path / "p", site.url, "${TOKEN}"))
+    assert ended.code == 0, ended.err
+    assert "60 to 83 MW" in ended.out
+    assert TOKEN not in ended.out
+    assert len(site.requests) == 3
+
+
+@pytest.fixture
+def settings(environment, tmp_path):
+    """A Prefect server that holds the token in a block."""
+    from prefect.blocks.system import Secret
+    from prefect.settings import temporary_settings
+
+    (home := tmp_path / "prefect").mkdir()
+    quiet = {"PREFECT_HOME": str(home), "PREFECT_SERVER_ANALYTICS_ENABLED": "false", "DO_NOT_TRACK": "1"}
+    with (
+        mock.patch.dict(os.environ, environment | quiet, clear=True),
+        temporary_server(home, lambda: None) as url,
+    ):
+        settings = {"PREFECT_API_URL": url, "PREFECT_LOCAL_STORAGE_PATH": home / "cache"}
+        with temporary_settings(settings):
+            Secret(value=TOKEN).save("portal")
+            yield settings
+
+
+@pytest.mark.slow
+@pytest.mark.xdist_group("prefect")
+def test_runs_retry_do_without_weather_keep_no_secret_and_reproduce_offline(settings, sunweir, tmp_path):
+    def no_weather(request):
+        refusal = (400, {}, json.dumps({"error": True, "reason": f"{TOKEN} has run out"}))
+        return refusal if request.path == "/sky" else portal(request)
+
+    with serve(*[(503, {}, "")] * 3, portal) as site:  # as many as one try of the task makes
+        folder = write_project(tmp_path / "p", site.url, "${block:portal}")
+        assert exit_code(start(settings, folder)) == 0
+        assert len(site.requests) == 3 + 3
+        site.answers = [no_weather]
+        assert exit_code(start(settings, folder)) == 0
+        assert sunweir("check", folder).code == 2
+        unknown = write_project(tmp_path / "q", site.url, "${block:other}")
+        assert 'no Secret block "other"' in sunweir("check", unknown).err
+
+        site.requests.clear()
+        for revision in (1, 2):
+            ended = sunweir("runs", "reproduce", folder, f"{DAY}/{revision}")
+            assert (ended.code, "is gone" in ended.out) == (0, False), ended
+        assert not site.requests
+
+    first, second = (folder / "runs" / DAY / revision for revision in "12")
+    assert pd.read_csv(first / "balance.csv")["load_mw"].tolist() == list(range(60, 84))
+    assert "solar.0.weather" in json.loads((first / "manifest.json").read_text())["inputs"]
+    warnings = " ".join(json.loads((second / "summary.json").read_text())["warnings"])
+    assert "without the weather of PV" in warnings
+    assert "*** has run out" in warnings
+    kept = [path for path in tmp_path.rglob("*") if path.is_file()]  # with Prefect's logs and artifacts
+    assert [path for path in kept if TOKEN.encode() in path.read_bytes()] == []
