@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import zipfile
 import zlib
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from data.wording import nearest
 
 MOST_BYTES = 512 * 2**20
 GZIP_MARK = b"\x1f\x8b"
+ZIP_MARK = b"PK\x03\x04"
 
 
 def matching_files(path: Path) -> list[Path]:
@@ -44,28 +46,63 @@ def read_bytes(path: Path) -> bytes:
 
 
 def unpack(content: bytes, path: Path) -> bytes:
-    """Undo gzip, which is known by its first bytes and not by the file's name."""
-    if not content.startswith(GZIP_MARK):
-        return content
+    """Undo gzip, or a zip of one file. They are known by their first bytes, and not by the file's name."""
+    if content.startswith(GZIP_MARK):
+        content = _gunzip(content, path)
+    return _unzip(content, path) if content.startswith(ZIP_MARK) else content
+
+
+def _gunzip(content: bytes, path: Path) -> bytes:
+    """Measured before it is kept, so that a file past the limit never fills the memory."""
     try:
-        content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MOST_BYTES + 1)
+        with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
+            check_size(path, file.seek(MOST_BYTES + 1))
+            file.seek(0)
+            return file.read()
     except (OSError, EOFError, zlib.error):
         raise InputError(f"{path}: the gzip file is damaged or cut short; copy it again") from None
-    check_size(path, len(content))
-    return content
 
 
-def decode(content: bytes, path: Path) -> str:
-    """UTF-8, or the UTF-16 that a byte-order mark announces, with any line ending made "\\n"."""
-    marked = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+def _unzip(content: bytes, path: Path) -> bytes:
+    """A workbook is a zip too, and is only measured."""
     try:
-        text = content.decode("utf-16" if marked else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: this is not UTF-8 text; save the file as UTF-8") from None
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            check_size(path, sum(member.file_size for member in archive.infolist()))
+            names = [name for name in archive.namelist() if not name.endswith("/") and "__MACOSX" not in name]
+            if {"[Content_Types].xml", "mimetype"} & set(names):
+                return content
+            if len(names) != 1:
+                raise InputError(f"{path}: the zip holds {len(names)} files; unpack it, and name those to read")
+            return archive.read(names[0])
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError):
+        raise InputError(f"{path}: the workbook or zip is damaged or locked; save it again") from None
+
+
+def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
+    """Text with "\\n" between lines. What is not Unicode is in `encoding`, or else in Windows-1252.
+
+    Digits are the same in all code pages, so the wrong one can change a name and never a value.
+    """
+    wide = _wide_encoding(content)
+    try:
+        text = content.decode(wide or encoding or "utf-8")
+    except UnicodeError:
+        if wide or encoding:
+            raise InputError(f"{path}: this is not {wide or encoding} text; save it as UTF-8") from None
+        text = content.decode("cp1252", errors="replace")
+    text = text.replace("\ufeff", "").rstrip("\0\x1a")  # joined files keep their marks; DOS ends with Ctrl-Z
     if "\0" in text:
-        raise InputError(f"{path}: this is not UTF-8 text; save the file as UTF-8")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+        raise InputError(f"{path}: this is not text; save the file as UTF-8")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    even, odd = (content[start:200:2].count(0) for start in (0, 1))
+    return None if min(even, odd) > 2 or max(even, odd) < 8 else "utf-16-be" if even > odd else "utf-16-le"
 
 
 def check_size(path: Path, size: int) -> None:

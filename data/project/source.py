@@ -18,6 +18,14 @@ from data.project.remote import Database, Fetches, Headers, Sql, Url, shown_name
 from data.project.section import Section, Zone
 
 
+def _check_encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError(f'"{name}" is not an encoding; give one such as "cp1250" or "shift_jis"') from None
+    return name
+
+
 class SeriesFile(Section):
     """A series in a file, at an address or in a database, and what it does not say about itself.
 
@@ -34,6 +42,13 @@ class SeriesFile(Section):
     timezone: Zone | None = None
     label: Literal["start", "end", "instant"] | None = None
     scale: float = 1.0
+    time_column: str | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    decimal: Literal[".", ","] | None = None
+    missing: tuple[float | str, ...] = ()
+    energy: Literal["interval", "cumulative"] | None = None
+    sheet: str | None = None
+    encoding: Annotated[str, AfterValidator(_check_encoding)] | None = None
 
     _fetches: Fetches | None = PrivateAttr(default=None)
 
