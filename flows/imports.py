@@ -1,5 +1,6 @@
 """Slow imports, made faster."""
 
+import atexit
 import gc
 from importlib import import_module
 
@@ -16,3 +17,9 @@ def import_for_good(*modules: str) -> None:
     finally:
         gc.freeze()
         gc.enable()
+
+
+def collect_seldom() -> None:
+    """For a process that makes one run and ends: most of its objects are modules', and stay to the end."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)

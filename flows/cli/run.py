@@ -9,7 +9,7 @@ import typer
 from flows.cli.options import PROJECT_HELP, Date
 from flows.cli.outcome import finish
 from flows.cli.terminal import working
-from flows.imports import import_for_good
+from flows.imports import collect_seldom, import_for_good
 
 SLOW_IMPORTS = ("flows.daily", "pvlib", "pyomo.environ", "scipy.optimize")
 
@@ -26,6 +26,7 @@ def run(
     verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Show Prefect's log.")] = False,
 ) -> None:
     """Forecast, dispatch, validate and report a day, in Prefect."""
+    collect_seldom()
     from data.examples import example_folder
     from data.project import load_project
     from data.store import RunStore
