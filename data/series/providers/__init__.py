@@ -10,6 +10,7 @@ from data.series.providers.markets import entsoe, smard
 from data.series.providers.nasa_power import nasa_power_csv, nasa_power_json
 from data.series.providers.nsrdb import nsrdb
 from data.series.providers.open_meteo import open_meteo_csv, open_meteo_json
+from data.series.providers.preamble import stated_facts
 from data.series.providers.pvgis import pvgis_csv, pvgis_json
 from data.series.providers.satellite import cams, renewables_ninja, solargis, solcast
 
@@ -21,6 +22,7 @@ RECOGNISERS: tuple[Callable[[str, Path], Export | None], ...] = (
     *(entsoe, smard),
     *(usgs, grdc, bafu, dwd),
     *(campbell, sunny_explorer, home_assistant),
+    stated_facts,
 )
 
 

@@ -18,6 +18,7 @@ class Export:
     and so do `labels`, which win over `label`.
     `columns` are the default columns, best first: the first that holds the wanted quantity is read.
     `missing` are the codes for a gap, as written. `time_column` chooses among several.
+    `unclear_zone` is a clock that the file names in words that settle no zone, so one must be stated.
 
     Where the layout is too special, `text` is the part of the file to read, or `cells` is the ready
     table: text, numbers or datetimes under the column names, indexed by the line in the file.
@@ -25,6 +26,7 @@ class Export:
 
     provider: str
     timezone: str | None = None
+    unclear_zone: str | None = None
     label: Label | None = None
     labels: Mapping[str, Label] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)

@@ -31,9 +31,9 @@ def usgs(text: str, path: Path) -> Export | None:
     if is_instant:
         hours = cells["tz_cd"].str.upper().map(USGS_OFFSETS_H)
         if hours.isna().any():
-            line = hours.isna().idxmax()
+            line, code = next(iter(cells["tz_cd"][hours.isna()].items()))
             raise InputError(
-                f'{path}, line {line}: tz_cd "{cells["tz_cd"][line]}" is not known; '
+                f'{path}, line {line}: tz_cd "{code}" is not known; '
                 'remove that column, and add timezone = "…"'
             )
         clock = parse_stamps(cells["datetime"], "%Y-%m-%d %H:%M", path)

@@ -69,9 +69,9 @@ def parse_stamps(written: pd.Series, layout: str, path: Path) -> pd.Series:
     """Times in the one `strptime` layout that the portal writes."""
     stamps = pd.to_datetime(written, format=layout, errors="coerce")
     if stamps.isna().any():
-        line = stamps.isna().idxmax()
+        line, cell = next(iter(written[stamps.isna()].items()))
         raise InputError(
-            f'{path}, line {line}: "{str(written[line])[:60]}" is not a time as this portal writes it; '
+            f'{path}, line {line}: "{str(cell)[:60]}" is not a time as this portal writes it; '
             "mend it, or download the file again"
         )
     return stamps
@@ -95,7 +95,7 @@ def widen(cells: pd.DataFrame, time: str, names: pd.Series, value: str) -> pd.Da
 
 
 def json_with(key: str, text: str) -> Any:
-    """The document, if the text is JSON and holds this key. Damaged JSON is the general reader's to report."""
+    """The document, if the text is JSON and holds this key. The general reader reports damaged JSON."""
     if not re.match(r"\s*[\[{]", text) or f'"{key}"' not in text:
         return None
     try:

@@ -1,21 +1,77 @@
 """What any file's preamble states in plain words: its zone, label, unit and code for a gap."""
 
+import re
+from pathlib import Path
 from zoneinfo import available_timezones
 
-from data.series.providers.layout import find, fixed_zone
+from data.series.providers.export import Export, Label
+from data.series.providers.layout import DECIMAL, fields, find, fixed_zone
 
-ZONE_KEY = r"(?:time[ _]?(?:zone|reference|standard)|zeitzone|zeitbezug|fuseau horaire|zona horaria|\btz\b)"
+FIRST_ROW = r'^(?:(?:[\w" .-]*[,;\t])*?)[" ]*(?:\d{4}[-/.]\d\d?[-/.]\d|\d\d?[-/.]\d\d?[-/.]\d\d)'
+IS = r'[ \t]*(?:[:=,;\t]|\bis\b|\bare\b)[ \t,;"]*'
+"""What stands between a key and its value."""
+ZONE_KEY = r"\b(?:time[ _-]?(?:zone|reference|standard)|zeitzone|zeitbezug|fuseau horaire|zona horaria|tz)\b"
+ZONE = rf'(?:{ZONE_KEY}[ \t:=,;"]*|\b(?:times|timestamps|dates) (?:are |are given )?in )([^\n,;"]+)'
+OFFSET = r"(?:UTC|GMT)? ?([+-]\d\d?)(?::?(\d\d)|(\.\d+))?(?: ?h)?"
+UNIT = rf'^\W*(?:units?|unit of measure(?:ment)?|einheit|unité|unidad|unità){IS}([^\s,;"]+)[ \t,;"]*$'
+GAP_KEY = r"(?:no[ _-]?(?:data|value)|missing|fill[ _]?value|fehlwert|fehlkennung|lücke)"
+GAP = rf"{GAP_KEY}[^\d\n]{{0,40}}?(-9+(?:\.\d+)?|-\d{{3,}}(?:\.\d+)?|9{{3,}}(?:\.\d+)?)(?![\d-])"
+PERIOD = r"(?:of )?(?:the |each )?(?:\w+ )?(?:interval|period|step|hour)"
+LABELS: dict[Label, str] = {
+    "start": rf"\b(?:start|beginning) {PERIOD}|(?:interval|period|hour)[ -]beginning|intervallbeginn",
+    "end": rf"\bend {PERIOD}|(?:interval|period|hour)[ -]ending|intervallende",
+    "instant": rf"\b(?:middle|cent(?:er|re)) {PERIOD}",
+}
+
+
+def stated_facts(text: str, path: Path) -> Export | None:
+    """For a file of no known portal. The preamble is what stands above the header."""
+    row = find(FIRST_ROW + r".*\n" + FIRST_ROW[1:], text)
+    *above, header = text[: row.start() if row else 0].rstrip().split("\n")
+    preamble = "\n".join(above)
+    gaps = re.findall(GAP, preamble, re.IGNORECASE)
+    zone, label, units = stated_zone(preamble), _label(preamble), _units(preamble, fields(header))
+    clock = None if zone else find(ZONE, preamble)
+    if not (zone or clock or label or units or gaps):
+        return None
+    return Export(
+        "annotated",
+        timezone=zone,
+        unclear_zone=clock[1].strip() if clock else None,
+        label=label,
+        units=units,
+        missing=tuple(gaps),
+    )
 
 
 def stated_zone(preamble: str) -> str | None:
-    found = find(
-        rf"{ZONE_KEY}\W*?\b(?:(?:UTC|GMT) ?(?:([+-])(\d\d?)(?::?(\d\d)|(\.\d+))?)?|(\w+/[\w/+-]+))", preamble
-    )
-    if not found:
-        return None
-    sign, hours, minutes, fraction, name = found.groups()
-    if name:
-        return name if name in available_timezones() else None
-    return fixed_zone(
-        float(f"{sign or '+'}1") * (int(hours or 0) + int(minutes or 0) / 60 + float(fraction or 0))
-    )
+    """Not "CET", "EST" or Windows's "(UTC+01:00) Berlin", which may or may not follow summer time."""
+    found = find(ZONE, preamble)
+    written = found[1].strip(" .") if found else ""
+    if re.fullmatch(r"(?i)(UTC|GMT|Z|(Coordinated )?Universal time)( \((UTC?|GMT)\))?", written):
+        return "UTC"
+    if offset := re.fullmatch(OFFSET, written, re.IGNORECASE):
+        hours = abs(int(offset[1])) + int(offset[2] or 0) / 60 + float(offset[3] or 0)
+        return fixed_zone(-hours if offset[1][0] == "-" else hours) if hours <= 14 else None
+    name = written.split(" ")[0]
+    return name if "/" in name and name in available_timezones() else None
+
+
+def _label(preamble: str) -> Label | None:
+    """From a line about the stamps. One such as "End of period: 2024-12-31" is about the file."""
+    lines = re.findall(r"(?im)^.*(?:time|stamp|label|zeit|value).*$", preamble)
+    about = "\n".join(line for line in lines if not re.search(r"\d{4}", line))
+    labels = [label for label, pattern in LABELS.items() if find(pattern, about)]
+    return labels[0] if len(labels) == 1 else None
+
+
+def _units(preamble: str, names: list[str]) -> dict[str, str]:
+    """From a legend with a line for each column, or from the one line that gives the file's unit."""
+    bare = [name for name in names[1:] if re.fullmatch(r"[^()\[\]]+", name) and not re.match(DECIMAL, name)]
+    stated = re.findall(UNIT, preamble, re.IGNORECASE | re.MULTILINE)
+    values = [name for name in bare if not re.search(r"(?i)time|zeit|flag|quality|status", name)]
+    units = dict.fromkeys(values, stated[0]) if len(stated) == len(values) == 1 else {}
+    for name in bare:
+        if legend := find(rf"^\W*{re.escape(name)} *[:=-] .*[(\[]([^()\[\]]+)[)\]][ ,;]*$", preamble):
+            units[name] = legend[1]
+    return units
