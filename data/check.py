@@ -8,9 +8,11 @@ from data.errors import InputError
 from data.horizon import Horizon
 from data.project import Plant, Project, Series, SeriesFile, Solar
 from data.series import Quantity, Reading, read_series, resample, values_on
+from data.series.latest import read_latest
+from data.series.noon import check_site
 from data.wording import duration, local_time
 
-__all__ = ["describe_project"]
+__all__ = ["describe_project", "describe_reading"]
 
 PLANT_SERIES = {
     "inflow_m3s": Quantity.FLOW,
@@ -68,9 +70,10 @@ def _site(site: Solar, timezone: str, horizon: Horizon) -> Iterator[str]:
     place = f"latitude {site.latitude}, longitude {site.longitude}"
     yield f"Solar {site.name}: {site.capacity_mw:g} MW at {place}"
     yield f"  history: {_span(reading.values, reading.quantity)}"
-    yield from (f"    {line}" for line in _file(site.history, reading, timezone))
+    yield from (f"    {line}" for line in describe_reading(site.history, reading, timezone))
     if (days := (horizon.times[0] - known[-1] - reading.step).days) > 0:
         yield f"    Note: the history ends {days} days before the day to forecast"
+    yield from (f"    Warning: {warning}" for warning in check_site(reading, site))
     if reading.quantity is Quantity.IRRADIANCE:
         yield "    Note: it is taken as global horizontal irradiance, and a PV model gives the output"
     if site.weather is not None:
@@ -80,7 +83,7 @@ def _site(site: Solar, timezone: str, horizon: Horizon) -> Iterator[str]:
 def _weather(source: SeriesFile, timezone: str, horizon: Horizon) -> Iterator[str]:
     reading = read_series(source, timezone, (Quantity.IRRADIANCE, Quantity.POWER))
     yield f"  weather: {_span(reading.values, reading.quantity)}"
-    yield from (f"    {line}" for line in _file(source, reading, timezone))
+    yield from (f"    {line}" for line in describe_reading(source, reading, timezone))
     if missing := int(pd.isna(resample(reading, horizon.times, horizon.step_minutes)).sum()):
         yield f"    Note: it lacks {missing} of the {len(horizon)} steps of the day to forecast"
 
@@ -102,6 +105,8 @@ def _plant(plant: Plant, project: Project, day: Horizon | None) -> Iterator[str]
             yield from (
                 f"  {line}" for line in _series(getattr(plant, key), quantity, key, project, day, section)
             )
+    if plant.measured_volume_hm3 is not None:
+        yield _gauge(plant.measured_volume_hm3, project, section)
     if pump := plant.pump:
         flows = f"{pump.min_flow_m3s:g} to {pump.max_flow_m3s:g} m³/s"
         yield f"  pumps {flows} from {plant.downstream}, with {pump.max_power_mw:g} MW at most"
@@ -116,6 +121,20 @@ def _plant(plant: Plant, project: Project, day: Horizon | None) -> Iterator[str]
         yield f"  has {outage.available_mw:g} MW from {period}"
 
 
+def _gauge(source: SeriesFile, project: Project, section: str) -> str:
+    start = project.horizon(project.day()).times[0]
+    try:
+        latest = read_latest(source, project.timezone, Quantity.VOLUME, start)
+    except InputError as error:
+        raise InputError(f"{section}measured_volume_hm3: {error}") from None
+    if latest is None:
+        return f"  measured_volume_hm3: {source.path.name} has no reading from before the day"
+    time, volume_hm3 = latest
+    is_stale = start - time > pd.Timedelta(hours=project.runs.max_level_age_h)
+    found = f"  measured_volume_hm3: {volume_hm3:g} hm³ at {local_time(time, project.timezone)}"
+    return found + (", which is older than max_level_age_h and will not be used" if is_stale else "")
+
+
 def _series(
     series: Series, quantity: Quantity, key: str, project: Project, day: Horizon | None, section: str = ""
 ) -> Iterator[str]:
@@ -124,14 +143,14 @@ def _series(
         reading = read_series(series, project.timezone, (quantity,))
         that_day = "" if on_day is None else f"; on the day, {_span(on_day, quantity)}"
         yield f"{key}: {_span(reading.values, quantity)}{that_day}"
-        yield from (f"  {line}" for line in _file(series, reading, project.timezone))
+        yield from (f"  {line}" for line in describe_reading(series, reading, project.timezone))
     elif isinstance(series, tuple):
         yield f"{key}: {_span(pd.Series(series), quantity)}, by local hour"
     else:
         yield f"{key}: {series:g} {quantity.value}"
 
 
-def _file(source: SeriesFile, reading: Reading, timezone: str) -> Iterator[str]:
+def describe_reading(source: SeriesFile, reading: Reading, timezone: str) -> Iterator[str]:
     first, last = reading.values.index[[0, -1]]
     yield f"{source.path.name}, {reading.origin}"
     yield (

@@ -72,7 +72,9 @@ def _unzip(content: bytes, path: Path) -> bytes:
             if {"[Content_Types].xml", "mimetype"} & set(names):
                 return content
             if len(names) != 1:
-                raise InputError(f"{path}: the zip holds {len(names)} files; unpack it, and name those to read")
+                raise InputError(
+                    f"{path}: the zip holds {len(names)} files; unpack it, and name those to read"
+                )
             return archive.read(names[0])
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError):
         raise InputError(f"{path}: the workbook or zip is damaged or locked; save it again") from None

@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 import math
+import re
 import uuid
 from collections.abc import Mapping
 from pathlib import Path, PurePath
@@ -11,16 +12,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-__all__ = ["write_json", "write_table", "write_text"]
+__all__ = ["as_text", "write_json", "write_table", "write_text"]
 
 FORMAT = 1
 DECIMALS = 9
 """In hm³ this is a litre, so even a large reservoir's balance can be redone from the file."""
-FORMULA_MARKS = ("=", "+", "-", "@")
+FORMULA_START = re.compile(r'(?:^|(?<=[;\t\n]))(?=[\s"]*[-=+@])')
+"""A spreadsheet that splits on semicolons or tabs starts a cell after each, and after a line break."""
 
 
 def write_table(frame: pd.DataFrame, path: Path) -> None:
-    """CSV without the index. Gaps are empty, and text that looks like a formula gets a leading quote."""
+    """CSV without the index. Gaps are empty, and text that looks like a formula gets a quote."""
     cells = frame.astype(object).map(_cell).rename(columns=_cell)
     write_text(cells.to_csv(index=False, lineterminator="\n"), path)
 
@@ -42,10 +44,15 @@ def write_text(text: str, path: Path) -> None:
         draft.unlink(missing_ok=True)
 
 
+def as_text(text: str) -> str:
+    """Text as it is written in a table: with a quote before whatever could be run as a formula."""
+    lines = text.replace("\r\n", "\n").replace("\r", "\n")  # a bare \r would start an unquoted row
+    return FORMULA_START.sub("'", lines)
+
+
 def _cell(value: Any) -> str:
     if isinstance(value, str):
-        text = value.replace("\r\n", "\n").replace("\r", "\n")  # a bare \r would start an unquoted row
-        return f"'{text}" if text.lstrip().startswith(FORMULA_MARKS) else text
+        return as_text(value)
     if pd.isna(value):
         return ""
     if isinstance(value, float | np.floating):

@@ -20,6 +20,7 @@ from data.horizon import Horizon
 from data.project import Project
 from data.series.table import Table, parse_table
 from data.series.times import read_times
+from data.tables import as_text
 from dispatch.cascade import Cascade
 from dispatch.outcome import PLANT_COLUMNS, SLACK_COLUMNS
 from dispatch.reading import read_cascade
@@ -101,7 +102,7 @@ def _read(
 
 def _plants(table: Table, names: Sequence[str]) -> Any:
     """Each row's plant. A name that looks like a formula was written after a quote."""
-    index = {(mark + name).strip(): i for mark in ("'", "") for i, name in enumerate(names)}
+    index = {spell(name).strip(): i for spell in (as_text, str) for i, name in enumerate(names)}
     plants = np.array([index.get(name, -1) for name in table.text("plant")])
     table.refuse(plants < 0, "plant", f"is not a plant of the project; {MEND}")
     return plants

@@ -1,7 +1,8 @@
 """Series from users' files.
 
-A file is read in stages: bytes (`data.files`), cells (`table`), instants (`times`), one column
-(`columns`) and its unit (`units`), then even steps (`steps`). `reading` joins them.
+A source is read in stages: bytes (`contents`), cells (`table`, by `providers` and `formats`), stamps
+(`clock`), one column and its unit (`columns`), instants (`times`), then even steps (`steps`).
+`reading` joins them.
 """
 
 from data.series.reading import Reading, read_series

@@ -1,48 +1,63 @@
 """Which column holds the series, and in which unit."""
 
+from collections.abc import Collection
+
 from data.errors import InputError
-from data.series.table import Table
+from data.series.cells import Table
 from data.series.units import UNITS, Quantity, Unit, header_unit, parse_unit
 from data.wording import listing, suggestion
 
 
 def find_column(table: Table, name: str) -> str | None:
-    """By its exact name, or else as the only one that differs from it just in letter case."""
-    names = list(table.cells.columns)
-    alike = [other for other in names if other.casefold() == name.strip().casefold()]
-    return name if name in names else alike[0] if len(alike) == 1 else None
+    """By its exact name, or else as the only one that differs just in letter case, spaces or brackets."""
+    if name in table.names:
+        return name
+    for plain in (_plain, lambda other: _plain(other.replace("[", "(").partition("(")[0])):
+        if len(alike := [other for other in table.names if plain(other) == _plain(name)]) == 1:
+            return alike[0]
+    return None
 
 
-def choose_column(table: Table, time_column: str, stated: str | None, expected: tuple[Quantity, ...]) -> str:
-    """The stated column, or else the only one that could hold the quantity."""
-    names = [name for name in table.cells.columns if name != time_column]
+def named_column(table: Table, name: str) -> str:
+    if (column := find_column(table, name)) is None:
+        raise InputError(f'{table.path}: there is no column "{name}"; {suggestion(name, table.names)}')
+    return column
+
+
+def choose_column(
+    table: Table, times: Collection[str], stated: str | None, expected: tuple[Quantity, ...]
+) -> str:
+    """The stated column, the provider's usual one, or else the only one that could hold the quantity."""
+    names = [name for name in table.names if name not in times]
+    if stated is not None:
+        return named_column(table, stated)
     if not names:
         raise InputError(f"{table.path}: there is only a column of times; add one of values")
-    if stated is not None:
-        if (column := find_column(table, stated)) is None:
-            raise InputError(f'{table.path}: there is no column "{stated}"; {suggestion(stated, names)}')
-        return column
+    for name in table.export.columns:
+        if name in names and _could_hold(table, name, expected):
+            return name
     if len(names) > 1:
-        names = [name for name in names if header_unit(name) or table.holds_numbers(name)] or names
-        names = [name for name in names if _could_hold(name, expected)] or names
+        names = [name for name in names if _unit_of(table, name) or table.holds_numbers(name)] or names
+        names = [name for name in names if _could_hold(table, name, expected)] or names
     if len(names) > 1:
+        likely = next((name for name in names if _unit_of(table, name)), names[0])
         raise InputError(
             f"{table.path}: the values could be in any of {listing(names)}; "
-            f'add the right one, such as column = "{names[0]}"'
+            f'add the right one, such as column = "{likely}"'
         )
     return names[0]
 
 
 def choose_unit(table: Table, column: str, stated: str | None, expected: tuple[Quantity, ...]) -> Unit:
-    """The stated unit, or else the header's."""
+    """The stated unit, or else the file's."""
     fitting = listing(unit.symbol for unit in UNITS if unit.quantity in expected)
-    unit = header_unit(column) if stated is None else parse_unit(stated)
+    unit = _unit_of(table, column) if stated is None else parse_unit(stated)
     if unit is None and stated is not None:
         raise InputError(f'{table.path}: unit = "{stated}" is not known; use one of {fitting}')
     if unit is None:
         raise InputError(
-            f'{table.path}: the header "{column}" names no known unit; add unit = "…" with one of {fitting}, '
-            "and a scale if the values are multiples of it"
+            f'{table.path}: the header "{table.heading(column)}" names no known unit; add unit = "…" with '
+            f"one of {fitting}, and a scale if the values are multiples of it"
         )
     if unit.quantity not in expected:
         needed = " or ".join(quantity.name.lower() for quantity in expected)
@@ -53,6 +68,20 @@ def choose_unit(table: Table, column: str, stated: str | None, expected: tuple[Q
     return unit
 
 
-def _could_hold(name: str, expected: tuple[Quantity, ...]) -> bool:
-    unit = header_unit(name)
-    return unit is None or unit.quantity in expected
+def _unit_of(table: Table, column: str) -> Unit | None:
+    """A header and a unit row that disagree give none."""
+    if column in table.export.units:
+        return parse_unit(table.export.units[column])
+    units = {header_unit(column), parse_unit(table.units.get(column, ""))} - {None}
+    return units.pop() if len(units) == 1 else None
+
+
+def _could_hold(table: Table, name: str, expected: tuple[Quantity, ...]) -> bool:
+    unit = _unit_of(table, name)
+    if unit is None:
+        return not any(other in table.heading(name).casefold() for other in ("°c", "°f", "hpa", "[v]", "(v)"))
+    return unit.quantity in expected
+
+
+def _plain(name: str) -> str:
+    return " ".join(name.casefold().replace("_", " ").split())

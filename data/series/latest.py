@@ -3,11 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from data.files import read_bytes
 from data.project import SeriesFile
+from data.series.clock.stamps import read_stamps
 from data.series.columns import choose_column, choose_unit
-from data.series.table import parse_table
-from data.series.times import read_times
+from data.series.contents import read_contents
+from data.series.reading import measurements
+from data.series.table import parse_contents
+from data.series.times import place_stamps
 from data.series.units import Quantity
 
 
@@ -15,11 +17,12 @@ def read_latest(
     source: SeriesFile, timezone: str, quantity: Quantity, until: pd.Timestamp
 ) -> tuple[pd.Timestamp, float] | None:
     """The time and value of the last row up to `until` that is not empty. A stamp is an instant."""
-    table = parse_table(read_bytes(source.path), source.path)
-    times = read_times(table, source.timezone, timezone)
-    column = choose_column(table, times.column, source.column, (quantity,))
+    table = parse_contents(read_contents(source), source)
+    stamps = read_stamps(table, source.time_column, source.date_order)
+    times = place_stamps(table, stamps, source.timezone, timezone)
+    column = choose_column(table, stamps.used, source.column, (quantity,))
     unit = choose_unit(table, column, source.unit, (quantity,))
-    values = table.numbers(column) * unit.factor * source.scale
+    values = measurements(table, column)[0] * unit.factor * source.scale
     known = np.isfinite(values) & (times.utc <= until)
     if not known.any():
         return None

@@ -23,7 +23,7 @@ def ordered_rows(table: Table, times: Times, values: Floats) -> Ints:
     """The rows' positions in order of time, with exact repeats dropped."""
     rows = np.flatnonzero(times.utc.notna())
     rows = rows[times.utc[rows].argsort(kind="stable")]
-    if len(np.unique(times.utc[rows].to_numpy("datetime64[us]"))) < 2:
+    if not len(rows) or times.utc[rows[0]] == times.utc[rows[-1]]:
         raise InputError(
             f"{table.path}: one time does not show the step; give two or more, or a plain number"
         )
@@ -33,7 +33,7 @@ def ordered_rows(table: Table, times: Times, values: Floats) -> Ints:
     table.refuse(
         np.isin(np.arange(len(values)), after[repeats & ~agrees]),
         times.column,
-        "comes again with another value; keep one row for each time, with the date and hour in one column",
+        "comes again with another value; keep one row for each time, or add the file's own timezone",
     )
     return rows[np.r_[True, ~repeats]]
 

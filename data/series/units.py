@@ -34,7 +34,16 @@ UNITS = (
     Unit("kW/m2", Quantity.IRRADIANCE, 1e3),
     Unit("Wh/m2", Quantity.IRRADIANCE, is_energy=True),
     Unit("kWh/m2", Quantity.IRRADIANCE, 1e3, is_energy=True),
+    Unit("J/m2", Quantity.IRRADIANCE, 1 / 3600, is_energy=True),
+    Unit("kJ/m2", Quantity.IRRADIANCE, 1e3 / 3600, is_energy=True),
+    Unit("MJ/m2", Quantity.IRRADIANCE, 1e6 / 3600, is_energy=True),
+    Unit("J/cm2", Quantity.IRRADIANCE, 1e4 / 3600, is_energy=True),
+    Unit("kWh/m2/day", Quantity.IRRADIANCE, 1e3 / 24),
+    Unit("MJ/m2/day", Quantity.IRRADIANCE, 1e6 / 86_400),
     Unit("m3/s", Quantity.FLOW),
+    Unit("m3/h", Quantity.FLOW, 1 / 3600),
+    Unit("m3/day", Quantity.FLOW, 1 / 86_400),
+    Unit("hm3/day", Quantity.FLOW, 1e6 / 86_400),
     Unit("l/s", Quantity.FLOW, 1e-3),
     Unit("cfs", Quantity.FLOW, 0.3048**3),
     Unit("EUR/MWh", Quantity.PRICE),
@@ -44,6 +53,20 @@ UNITS = (
 )
 
 _BY_SPELLING = {unit.symbol.casefold().replace("/", ""): unit for unit in UNITS}
+_ALIASES = {
+    "wm2": "wattsm2 wattm2 wsqm",
+    "m3s": "m3s1 m3sec cumec cumecs cubicmetressecond cubicmeterssecond",
+    "m3day": "m3d",
+    "ls": "ls1 lsec lps",
+    "cfs": "ft3s ft3sec cubicfeetsecond",
+    "w": "watt watts wac",
+    "kw": "kilowatt kilowatts kwac",
+    "mw": "megawatt megawatts mwac mwhh",
+    "eurmwh": "euromwh",
+}
+_BY_SPELLING |= {
+    alias: _BY_SPELLING[usual] for usual, aliases in _ALIASES.items() for alias in aliases.split()
+}
 _QUALIFIER = r"x?10\d+|1e\d+|k|thousands?|millions?|mio|eur|usd|chf|gbp|ct|[$£%]"
 """A multiplier or a currency, which changes the meaning of the unit after it."""
 

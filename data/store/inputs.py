@@ -9,12 +9,15 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
+from data.errors import InputError
+from data.files import is_pattern, matching_files
 from data.project import Project, SeriesFile
 from data.store.manifest import Input
 
 T = TypeVar("T")
 
 BLOCK_BYTES = 128 * 2**10
+MEMBER_MARK = ":"
 UNUSED_KEYS = ("price_eur_mwh",)
 """A daily run does not read these."""
 
@@ -74,8 +77,17 @@ class Snapshot:
 
 
 def input_paths(project: Project) -> dict[str, Path]:
-    """Each file by its key, such as `solar.0.history`."""
-    return {key: source.path for key, source in _sources(project, "") if not source.is_remote}
+    """Each file by its key, such as `solar.0.history`, or `solar.0.history:2024.csv` within a pattern."""
+    paths = {}
+    for key, source in _sources(project, ""):
+        if source.is_remote:
+            continue
+        with suppress(InputError):  # the reader says that nothing matches
+            files = matching_files(source.path)
+            folder = next(parent for parent in source.path.parents if not is_pattern(parent))
+            for file in files:
+                paths[key if file == source.path else f"{key}{MEMBER_MARK}{file.relative_to(folder)}"] = file
+    return paths
 
 
 def remote_sources(project: Project) -> dict[str, SeriesFile]:

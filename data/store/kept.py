@@ -7,7 +7,7 @@ from pathlib import Path
 from data.errors import InputError
 from data.project import Project, load_project
 from data.store.disk import sync, sync_folder
-from data.store.inputs import Snapshot, blocks, sha256, with_paths
+from data.store.inputs import MEMBER_MARK, Snapshot, blocks, sha256, with_paths
 from data.store.runs import RunStore, StoredRun
 
 PROJECT_COPY = "project.toml"
@@ -35,13 +35,16 @@ def restore_project(store: RunStore, run: StoredRun, folder: Path) -> Project:
     if PROJECT_COPY in run.damaged_files():
         raise InputError(f"{run.folder / PROJECT_COPY}: it is missing or was edited; restore it")
     paths = {}
-    for key, kept in run.manifest.inputs.items():
+    for number, (name, kept) in enumerate(run.manifest.inputs.items()):
         content = b"".join(_read_block(store, digest) or b"" for digest in kept.blocks)
         if sha256(content) != kept.sha256:
             raise InputError(f"{_folder(store)}: the copy of {kept.name} is missing or damaged; restore it")
-        paths[key] = folder / kept.sha256[:16] / kept.name
-        paths[key].parent.mkdir(exist_ok=True)
-        paths[key].write_bytes(content)
+        key, _, member = name.partition(MEMBER_MARK)
+        home = folder / sha256(key.encode())[:16]
+        file = home / f"{number:06}" / kept.name  # numbered, so that a pattern's files keep their order
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_bytes(content)
+        paths[key] = home / "*" / "*" if member else file
     return with_paths(load_project(run.folder / PROJECT_COPY), paths)
 
 

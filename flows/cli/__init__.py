@@ -13,6 +13,7 @@ from flows.cli import (
     fleet,
     forecast,
     project,
+    read,
     run,
     runs,
     serve,
@@ -42,6 +43,7 @@ app.command()(serve.serve)
 app.command()(simulate.simulate)
 app.command()(project.init)
 app.command()(project.check)
+app.command()(read.read)
 app.command()(download.download)
 
 

@@ -44,6 +44,8 @@ def check(project_path: ProjectPath, date: Date = None) -> None:
     if project.plants:
         notes += read_cascade(project, Horizon.of_days(day, project.timezone, project.step_minutes)).notes
     if project.solar:
-        notes += read_history(project, day).notes
+        history = read_history(project, day)
+        notes += history.notes
+        say_each("Warning", history.warnings)
     say_each("Note", (note for note in dict.fromkeys(notes) if not any(note in line for line in lines)))
     say(f"Everything that {day} needs was read.")

@@ -5,7 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from data.tables import write_json, write_table, write_text
+from data.series.table import parse_table
+from data.tables import as_text, write_json, write_table, write_text
 
 
 def test_numbers_keep_a_litre_and_lose_their_noise(tmp_path):
@@ -20,7 +21,19 @@ def test_text_stays_text_in_a_spreadsheet(tmp_path):
     write_table(pd.DataFrame({"=plant": names}), tmp_path / "a.csv")
     with (tmp_path / "a.csv").open(encoding="utf-8", newline="") as file:
         cells = [cell for (cell,) in csv.reader(file)]
-    assert cells == ["'=plant", "'=1+1", "' +A", "'-B", "'@C", 'Rhône, "old"', "a\n=1"]
+    assert cells == ["'=plant", "'=1+1", "' +A", "'-B", "'@C", 'Rhône, "old"', "a\n'=1"]
+
+
+@pytest.mark.parametrize("separator", [",", ";", "\t"])
+def test_no_separator_sets_a_formula_free(tmp_path, separator):
+    names = ["a;=1+1", "a\t@B", 'a;"=1', "a; -1;+2", "a,=1", "a\n=1"]
+    write_table(pd.DataFrame({"time": "2024-06-01", "plant": names}), tmp_path / "a.csv")
+    with (tmp_path / "a.csv").open(newline="") as file:
+        cells = [cell for row in csv.reader(file, delimiter=separator) for cell in row]
+    assert not [cell for cell in cells if cell.lstrip(' "').startswith(tuple("=+-@"))]
+    assert list(parse_table((tmp_path / "a.csv").read_bytes(), tmp_path).text("plant")) == list(
+        map(as_text, names)
+    )
 
 
 def test_json_is_strict_and_carries_its_format(tmp_path):

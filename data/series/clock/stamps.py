@@ -1,0 +1,131 @@
+"""Each row's time as the file writes it. Dates and clocks repeat, so each distinct one is parsed once."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from data.series.cells import Table
+from data.series.clock.dates import parse_dates
+from data.series.clock.fields import ENDS, STARTS, Fields, find_fields
+from data.series.clock.spelling import DATE, EPOCH, WEEKDAY, parse_clock
+
+MEND = "write times like 2026-07-15T13:00+03:00 or 2026-07-15 13:00"
+DAY_SECONDS = 86_400
+RANGE_END = rf"(?i)(?:\s+(?:-|to|bis)\s+|\s*–\s*).*$|/{DATE}.*$|/P[T\d].*$"
+SERIAL_DAY = r"[2-7]\d{4}(?:[.,]\d+)?"
+SERIAL_ORIGIN = pd.Timestamp("1899-12-30")
+
+
+@dataclass(frozen=True, eq=False)
+class Stamps:
+    """`times` are in UTC if the file gives offsets, and else on its own clock. `label` is what it shows."""
+
+    column: str
+    used: tuple[str, ...]
+    heading: str
+    times: pd.DatetimeIndex
+    label: str | None = None
+    notes: tuple[str, ...] = ()
+
+
+def read_stamps(table: Table, column: str | None = None, date_order: str | None = None) -> Stamps:
+    fields = find_fields(table, column)
+    label = "start" if STARTS.search(fields.heading) else "end" if ENDS.search(fields.heading) else None
+    stamps = Stamps(fields.column, fields.used, fields.heading, pd.DatetimeIndex([]), label)
+    if fields.date.dtype.kind == "M" and fields.clock is None:
+        stamps = replace(stamps, times=pd.DatetimeIndex(fields.date))
+    elif (counted := _counted(fields)) is not None:
+        stamps = replace(stamps, times=counted)
+    else:
+        stamps = _spelt(table, fields, stamps, date_order)
+    times = stamps.times
+    table.refuse(times.isna(), fields.column, f"is not a time that exists; {MEND}")
+    table.refuse(
+        (times.year < 1800) | (times.year > 2200), fields.column, "is not in 1800-2200; mend the year"
+    )
+    return replace(stamps, times=times.as_unit("us").rename(None))
+
+
+def _counted(fields: Fields) -> pd.DatetimeIndex | None:
+    """Unix seconds or milliseconds, or a spreadsheet's serial days."""
+    text = fields.date.astype("str").fillna("")
+    if fields.clock is not None:
+        return None
+    if text.str.fullmatch(SERIAL_DAY).all():
+        minutes = (text.str.replace(",", ".").astype(float) * 1440).round()
+        return pd.DatetimeIndex(SERIAL_ORIGIN + pd.to_timedelta(minutes, unit="min"))
+    if text.str.fullmatch(EPOCH).all() and not text.str.match(DATE).all():
+        count = text.astype(float)
+        return pd.DatetimeIndex(pd.to_datetime(count.where(count < 1e11, count / 1e3), unit="s", utc=True))
+    return None
+
+
+def _spelt(table: Table, fields: Fields, stamps: Stamps, order: str | None) -> Stamps:
+    text = fields.date.astype("str").fillna("").str.lstrip("'")
+    is_range = bool(re.search(RANGE_END, text.iloc[0]))
+    dates, clocks = _split(text.str.replace(RANGE_END, "", regex=True) if is_range else text)
+    if fields.clock is not None:
+        clocks = fields.clock
+        table.refuse((clocks == "").to_numpy(), fields.column, "has no time of day beside it; fill it in")
+    clock_codes, distinct = pd.factorize(clocks)
+    starts = _range_starts(list(distinct))
+    seconds, offsets, names = zip(*map(parse_clock, starts or distinct), strict=True)
+    date_codes, distinct_dates = pd.factorize(dates)
+    days, notes = parse_dates(table, fields.column, list(distinct_dates), order, len(distinct) > 1)
+
+    elapsed, offset = np.array(seconds)[clock_codes], np.array(offsets)[clock_codes]
+    table.refuse(np.isnan(elapsed), fields.column, f"has no time of day that exists; {MEND}")
+    has_offset = ~np.isnan(offset)
+    table.refuse(
+        has_offset != has_offset[0],
+        fields.column,
+        "is unlike the first row; give all times an offset, or none",
+    )
+    shift = np.round((elapsed - np.nan_to_num(offset)) * 1e6).astype("timedelta64[us]")
+    times = pd.DatetimeIndex(days.to_numpy()[date_codes] + shift)
+
+    label = "start" if is_range or starts else stamps.label
+    if (
+        label is None
+        and DAY_SECONDS in seconds
+        and 0 not in seconds
+        and elapsed[times.argmax()] == DAY_SECONDS
+    ):
+        label = "end"  # whole days that run from 01:00 to 24:00
+    heading = " ".join([fields.heading, *sorted(set(names))])
+    return replace(
+        stamps,
+        times=times.tz_localize("UTC") if has_offset[0] else times,
+        label=label,
+        heading=heading,
+        notes=notes,
+    )
+
+
+def _split(text: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """The date, and what follows it. Cutting at a fixed place is several times faster, where it is right."""
+    import pyarrow
+    import pyarrow.compute
+
+    if text.str.match(r"(?:\d{4}\W\d\d\W\d\d|\d\d\W\d\d\W\d{4})(?:[T ]|$)").all():
+        return text.str.slice(0, 10), text.str.slice(10)
+    found = pyarrow.compute.extract_regex(
+        pyarrow.array(text), f"(?is)^{WEEKDAY}(?P<date>{DATE}|)(?P<clock>.*)$"
+    )
+    date, clock = (pyarrow.compute.struct_field(found, name).to_pandas() for name in ("date", "clock"))
+    return date.fillna(""), clock.where(date != "", "").fillna("")
+
+
+def _range_starts(clocks: list[str]) -> list[str] | None:
+    """13:00-14:00 could be a time and its offset, but an offset does not move with the time."""
+    ranges = [
+        re.fullmatch(r"[T ]?(\d\d?(?::\d\d){0,2}) ?[-–] ?(\d\d?(?::\d\d){0,2})", clock) for clock in clocks
+    ]
+    pairs = [(found[1], found[2]) for found in ranges if found]
+    if len(pairs) < len(clocks) or not (len(pairs) > 1 or " - " in clocks[0]):
+        return None
+    lengths = [(parse_clock(end)[0] - parse_clock(start)[0]) % DAY_SECONDS for start, end in pairs]
+    is_steady = max(map(lengths.count, set(lengths)), default=0) > 0.8 * len(lengths)
+    return [start for start, _ in pairs] if is_steady else None
