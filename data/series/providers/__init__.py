@@ -4,24 +4,26 @@ from collections.abc import Callable
 from pathlib import Path
 
 from data.series.providers.export import Export
-from data.series.providers.gauges import bafu, dwd, grdc, usgs
-from data.series.providers.loggers import campbell, home_assistant, sunny_explorer
-from data.series.providers.markets import entsoe, smard
+from data.series.providers.gauges import bafu, grdc, usgs
+from data.series.providers.loggers import campbell, home_assistant, pvoutput, sunny_explorer
+from data.series.providers.markets import aemo, entsoe, pv_live, smard
 from data.series.providers.nasa_power import nasa_power_csv, nasa_power_json
 from data.series.providers.nsrdb import nsrdb
 from data.series.providers.open_meteo import open_meteo_csv, open_meteo_json
 from data.series.providers.preamble import stated_facts
 from data.series.providers.pvgis import pvgis_csv, pvgis_json
 from data.series.providers.satellite import cams, renewables_ninja, solargis, solcast
+from data.series.providers.weather import dwd, epw, knmi, meteoswiss, tmy3
 
 __all__ = ["Export", "recognise"]
 
 RECOGNISERS: tuple[Callable[[str, Path], Export | None], ...] = (
     *(nasa_power_json, open_meteo_json, pvgis_json),
     *(nasa_power_csv, open_meteo_csv, pvgis_csv, nsrdb, cams, solargis, solcast, renewables_ninja),
-    *(entsoe, smard),
-    *(usgs, grdc, bafu, dwd),
-    *(campbell, sunny_explorer, home_assistant),
+    *(entsoe, smard, aemo, pv_live),
+    *(usgs, grdc, bafu),
+    *(dwd, knmi, meteoswiss, tmy3, epw),
+    *(campbell, sunny_explorer, pvoutput, home_assistant),
     stated_facts,
 )
 

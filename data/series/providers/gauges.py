@@ -1,4 +1,4 @@
-"""River gauges and weather stations: USGS, GRDC, BAFU and DWD."""
+"""River gauges: USGS, GRDC and BAFU."""
 
 import re
 from pathlib import Path
@@ -15,7 +15,6 @@ USGS_OFFSETS_H = {"UTC": 0, "GMT": 0, "AST": -4, "HST": -10, "SST": -11, "GST": 
     for season in "SD"
 }
 USGS_GAPS = ("Ice", "Eqp", "Ssn", "Bkw", "Dis", "Fld", "Mnt", "Rat", "Pr", "Tst", "***", "-999999")
-DWD_SUMS = ("GS_10", "FG_STRAHL", "DS_10", "FD_STRAHL")
 
 
 def usgs(text: str, path: Path) -> Export | None:
@@ -74,26 +73,3 @@ def bafu(text: str, path: Path) -> Export | None:
     if len(units) > 1:
         raise InputError(f"{path}: this BAFU file holds several units; keep the rows of one")
     return Export("BAFU", units={"Wert": units[0]}, cells=cells[["Zeitstempel", "Wert"]])
-
-
-def dwd(text: str, path: Path) -> Export | None:
-    header = find(r"\ASTATIONS_ID; *MESS_DATUM;.*\b(GS_10|FG_STRAHL|FG_LBERG)\b", text)
-    if not header:
-        return None
-    if header[1] == "FG_LBERG":
-        raise InputError(f"{path}: DWD's hours follow true solar time; download its 10-minute solar data")
-    is_daily = header[1] == "FG_STRAHL"
-    cells = table_at(text, 0, path)
-    cells = cells[["MESS_DATUM", *(name for name in DWD_SUMS if name in cells)]]
-    cells = join_stamps(cells, {"MESS_DATUM": "%Y%m%d" if is_daily else "%Y%m%d%H%M"}, path)
-    if not is_daily:  # stamps before 2000 are in Central European standard time
-        cells["time"] -= pd.to_timedelta((cells["time"].dt.year < 2000).astype(int), unit="h")
-    return Export(
-        "DWD",
-        timezone="UTC",
-        label="start" if is_daily else "end",
-        units=dict.fromkeys(DWD_SUMS, "J/cm2"),
-        columns=(header[1],),
-        missing=("-999",),
-        cells=cells,
-    )

@@ -45,7 +45,24 @@ def sunny_explorer(text: str, path: Path) -> Export | None:
         columns=powers if len(powers) == 1 else (),
         missing=("---",),
         date_order="dmy" if top[4] == "dd" else "mdy" if top[4] == "MM" else "ymd",
-        text=above + ";".join(["time", *names]) + rows,
+        cells=table_at(above + ";".join(["time", *names]) + rows, len(above), path),
+    )
+
+
+def pvoutput(text: str, path: Path) -> Export | None:
+    """Each cell carries its unit, as in 1,300W. Average is the mean power since the row before."""
+    if not find(r"\ADate\W+Time\W+Energy\W+Efficiency\W+Power\W+Average\b.*\n.*\.\d+kWh", text):
+        return None
+    cells = table_at(text, 0, path).rename(columns=str.title)
+    units = {"Energy": "kWh", "Power": "W", "Average": "W"}
+    values = {name: cells[name].str.removesuffix(unit).str.replace(",", "") for name, unit in units.items()}
+    return Export(
+        "PVOutput",
+        label="end",
+        labels={"Power": "instant"},
+        units=units,
+        columns=("Average",),
+        cells=cells[["Date", "Time"]].assign(**values),
     )
 
 

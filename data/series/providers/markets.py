@@ -1,4 +1,4 @@
-"""Prices, load and generation from ENTSO-E's Transparency Platform and from SMARD."""
+"""Prices, load and generation from ENTSO-E's Transparency Platform, SMARD, AEMO and PV_Live."""
 
 import re
 from pathlib import Path
@@ -88,3 +88,16 @@ def smard(text: str, path: Path) -> Export | None:
         missing=GAPS,
         cells=pd.concat([stamps.rename("time"), values], axis="columns"),
     )
+
+
+def aemo(text: str, path: Path) -> Export | None:
+    """The market keeps Brisbane's time all year."""
+    if not find(r"\A\W?REGION\W+SETTLEMENTDATE\W+TOTALDEMAND\b", text):
+        return None
+    return Export("AEMO", timezone="UTC+10:00", label="end", units={"TOTALDEMAND": "MW"})
+
+
+def pv_live(text: str, path: Path) -> Export | None:
+    if not find(r"\A.*\bdatetime_gmt\b.*\bgeneration_mw\b", text):
+        return None
+    return Export("PV_Live", timezone="UTC", label="end", columns=("generation_mw",))

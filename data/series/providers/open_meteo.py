@@ -70,10 +70,10 @@ def _export(site: Mapping[str, Any], cells: pd.DataFrame, units: dict[str, str])
     return Export(
         "Open-Meteo",
         timezone=zone,
-        label=next(map(_label, _defaults(cells)), None),
         labels={name: label for name in cells.columns if (label := _label(name))},
         units=units,
-        columns=_defaults(cells),
+        # Direct or diffuse light alone must not pass for the whole.
+        columns=_defaults(cells) or (DEFAULTS[:1] if any(map(_label, cells.columns)) else ()),
         time_column="time",
         latitude=float(str(site["latitude"]).replace(",", ".")),
         longitude=float(str(site["longitude"]).replace(",", ".")),
