@@ -36,6 +36,11 @@ def choose_column(
     for name in table.export.columns:
         if name in names and _could_hold(table, name, expected):
             return name
+    if table.export.columns and not set(table.export.columns) & set(names):
+        raise InputError(
+            f'{table.path}: there is no "{table.export.columns[0]}"; download that from '
+            f'{table.export.provider}, or choose among {listing(names)}, such as column = "{names[0]}"'
+        )
     if len(names) > 1:
         names = [name for name in names if _unit_of(table, name) or table.holds_numbers(name)] or names
         names = [name for name in names if _could_hold(table, name, expected)] or names

@@ -41,15 +41,13 @@ def parse_table(content: bytes, path: Path, source: SeriesFile | None = None) ->
 def _from_text(text: str, path: Path) -> Table:
     if not text or text.isspace():
         raise InputError(f"{path}: the file is empty; give a header, then a row for each step")
+    if '="' in text:  # portals write ="…" to keep Excel from changing a cell
+        text = re.sub(r'(?m)(?:^|(?<=[,;\t]))(?:"=""([^"\n]*)"""|="([^"\n]*)")', r'"\1\2"', text)
     export = recognise(text, path)
     if export and export.cells is not None:
         return Table(path, export.cells, export=export)
-    if export and export.text is not None:
-        text = "\n" * text.count("\n", 0, max(text.find(export.text[:1000]), 0)) + export.text
     is_json = re.match(r'\s*(\{\s*["}]|\[\s*[\[\]{])', text)
     table = json_table(text, path) if is_json else delimited_table(text, path)
     if export is None:
         return table
-    return replace(
-        table, export=replace(export, timezone=export.timezone or table.export.timezone, text=None)
-    )
+    return replace(table, export=replace(export, timezone=export.timezone or table.export.timezone))

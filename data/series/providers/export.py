@@ -20,8 +20,8 @@ class Export:
     `missing` are the codes for a gap, as written. `time_column` chooses among several.
     `unclear_zone` is a clock that the file names in words that settle no zone, so one must be stated.
 
-    Where the layout is too special, `text` is the part of the file to read, or `cells` is the ready
-    table: text, numbers or datetimes under the column names, indexed by the line in the file.
+    Where the layout is too special, `cells` is the ready table: text, numbers or datetimes under the
+    column names, indexed by the line in the file.
     """
 
     provider: str
@@ -37,5 +37,4 @@ class Export:
     latitude: float | None = None
     longitude: float | None = None
     notes: tuple[str, ...] = ()
-    text: str | None = None
     cells: pd.DataFrame | None = None
