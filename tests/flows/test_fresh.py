@@ -9,6 +9,7 @@ import pytest
 
 from data.examples import example_folder
 from flows.server.temporary import temporary_server
+from tests.flows import one_plant
 from tests.flows.flow_process import exit_code, start
 from tests.flows.small_projects import DAY, write_small_project
 from tests.servers import open_meteo, serve
@@ -43,6 +44,16 @@ def test_check_fetches_each_series_once_and_shows_no_secret(sunweir, tmp_path, m
     assert "60 to 83 MW" in ended.out
     assert TOKEN not in ended.out
     assert len(site.requests) == 3
+
+
+def test_dispatch_and_setpoints_fetch_the_day_of_their_forecast(sunweir, tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with serve(LOAD.replace(DAY, "2024-03-01")) as site:
+        project = one_plant.write_project(tmp_path, load_mw=f'{{ url = "{site.url}/{{day}}" }}')
+        band, out = one_plant.write_forecast(tmp_path), tmp_path / "out"
+        assert sunweir("dispatch", project, "--forecast", band, "--out", out).code == 0
+        assert sunweir("setpoints", project, out, "--time", "11:00", "--solar-mw", 18).code == 0
+    assert [request.path for request in site.requests] == ["/2024-03-01"] * 2
 
 
 @pytest.fixture
