@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, Literal
 
-from prefect import get_run_logger
+from prefect.context import FlowRunContext
 from prefect.events import emit_event
+from prefect.logging.loggers import get_logger, get_run_logger
 
 from data.project import Project
 from flows.artifacts import artifact_key
@@ -53,5 +54,6 @@ def _notify(slug: str, subject: str, lines: list[str]) -> None:
         with block.raise_on_failure():
             block.notify("\n".join([subject, *lines]), subject=subject)
     except Exception as error:  # a schedule is not lost for want of a message
+        logger = get_run_logger() if FlowRunContext.get() else get_logger("sunweir")
         # The error's own text may hold the webhook's secret address.
-        get_run_logger().error(f'The block "{slug}" sent no notification ({type(error).__name__}).')
+        logger.error(f'The block "{slug}" sent no notification ({type(error).__name__}).')

@@ -1,14 +1,16 @@
 """The daily flow: from the solar history to a validated schedule and its report."""
 
 import datetime as dt
+from contextlib import suppress
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from prefect import flow
+from prefect.client.schemas.objects import FlowRun, State
 from prefect.context import FlowRunContext
 
 from data.errors import InputError
-from data.project import ForecastSettings, Project
+from data.project import ForecastSettings, Project, load_project
 from data.store import Snapshot
 from flows import edge_tasks, tasks
 from flows.alerts import alert, alert_on
@@ -18,7 +20,20 @@ from flows.training import Issue, train
 from forecasting import Forecast, History
 
 
-@flow(name="day-ahead", persist_result=False)
+def _alert_on_crash(flow: object, flow_run: FlowRun, state: State) -> None:
+    """A deployment's runner calls this if the run's process dies, as for lack of memory."""
+    if flow_run.deployment_id is None:
+        return  # by hand: whoever stopped it knows
+    path, given = Path(flow_run.parameters["project_path"]), flow_run.parameters.get("date")
+    known: Project | Path = path
+    day = dt.date.fromisoformat(str(given)) if given else None
+    with suppress(InputError):
+        known = project = load_project(path)
+        day = day or _scheduled_day(project, flow_run) or project.day()
+    alert("failed", known, day, [f"The run crashed. {state.message or ''}".strip()])
+
+
+@flow(name="day-ahead", persist_result=False, on_crashed=[_alert_on_crash])
 def day_ahead(project_path: Path, date: dt.date | None = None, out: Path | None = None) -> Run:
     """Forecast a day's sun, schedule the cascade for the whole band, validate and publish.
 
@@ -31,17 +46,16 @@ def day_ahead(project_path: Path, date: dt.date | None = None, out: Path | None 
     try:
         snapshot = edge_tasks.read_project(project_path)
         known = snapshot.project
-        date = date or _scheduled_day(known) or known.day()
+        context = FlowRunContext.get()
+        date = date or _scheduled_day(known, context.flow_run if context else None) or known.day()
         return _run_day(fetch_inputs(snapshot, date), date, out)
     except Exception as error:
         alert("failed", known, date, [str(error) or type(error).__name__])
         raise
 
 
-def _scheduled_day(project: Project) -> dt.date | None:
+def _scheduled_day(project: Project, run: FlowRun | None) -> dt.date | None:
     """The day after the one on which a schedule meant this run to start, however late it is."""
-    context = FlowRunContext.get()
-    run = context.flow_run if context else None
     if not (run and run.auto_scheduled and run.expected_start_time):
         return None
     return run.expected_start_time.astimezone(ZoneInfo(project.timezone)).date() + dt.timedelta(days=1)

@@ -1,5 +1,7 @@
 """Keep false edges out of a flow's graph."""
 
+import logging
+
 from prefect.context import FlowRunContext
 
 
@@ -14,3 +16,9 @@ def forget_shared_values(*_: object) -> None:
         for key, (_state, _kind, reference) in list(context.run_results.items()):
             if reference is None:
                 del context.run_results[key]
+
+
+# Prefect logs two lines for each call of a hook, which would be most of a run's log.
+logging.getLogger("prefect.task_runs").addFilter(
+    lambda record: record.levelno > logging.INFO or forget_shared_values.__name__ not in str(record.msg)
+)

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 
 import httpx
 import pandas as pd
+import psutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -145,6 +146,19 @@ def test_a_backtest_runs_on_demand(service):
     (table,) = own_store(service).folder.glob("backtest/*/backtest.csv")
     assert len(pd.read_csv(table)) == 7 * 24
     assert [artifact["key"] for artifact in service.of_run("artifacts", run)] == ["own-river-backtest"]
+
+
+def test_a_killed_run_is_told_of_and_the_next_day_goes_on(service, own_run):
+    killed = service.launch("day-ahead", OWN, date="2013-07-16")
+    eventually(lambda: service.state(killed)["type"] == "RUNNING")
+    family = psutil.Process(service.process.pid).children(recursive=True)
+    (process,) = [member for member in family if "--multiprocessing-fork" in member.cmdline()]
+    process.kill()
+    service.finish(service.launch("day-ahead", OWN, date="2013-07-17"))
+    failed = {"event": {"name": ["sunweir.run.failed"]}}
+    (event,) = eventually(lambda: service.post("/events/filter", filter=failed)["events"])
+    assert event["payload"]["day"] == "2013-07-16"
+    assert own_store(service).current(dt.date(2013, 7, 17)).manifest.start.previous_run == "2013-07-15/1"
 
 
 def test_a_schedule_fires_and_its_run_lands_in_the_store(service):
