@@ -8,6 +8,7 @@ import resource
 import signal
 import sqlite3
 import sys
+from dataclasses import replace
 from pathlib import Path
 from unittest import mock
 
@@ -62,6 +63,19 @@ def fill_disk():
 
 def break_forecast():
     mock.patch("forecasting.calibrated.find_states", side_effect=FloatingPointError("overflow")).start()
+
+
+def overstate_power():
+    """The schedule promises a tenth more than its water can make."""
+    import dispatch
+
+    solve = dispatch.solve_dispatch
+
+    def overstated(cascade, band):
+        schedule = solve(cascade, band)
+        return replace(schedule, power_mw=1.1 * schedule.power_mw)
+
+    dispatch.solve_dispatch = overstated
 
 
 def drop_first_read():

@@ -8,6 +8,7 @@ import signal
 import socket
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 from unittest import mock
@@ -57,16 +58,26 @@ def run(folder, environment, *arguments):
                 return SimpleNamespace(code=process.returncode, out=out, err=err, children=children)
 
 
+@contextmanager
+def noting_proxy():
+    """Settings for a proxy that lets nothing through, and a function that tells whether it was called."""
+    with socket.create_server(("127.0.0.1", 0)) as proxy:
+        address = f"http://127.0.0.1:{proxy.getsockname()[1]}"
+        yield (
+            {"HTTP_PROXY": address, "HTTPS_PROXY": address},
+            lambda: bool(select.select([proxy], [], [], 0)[0]),
+        )
+
+
 @pytest.fixture(scope="module")
 def first(tmp_path_factory, environment):
     """A new user's first run, behind a proxy that notes whether anything called it."""
     folder = tmp_path_factory.mktemp("work")
     (folder / "data").mkdir()
     (folder / "data" / "__init__.py").write_text("raise SystemExit('not Sunweir’s data package')", "utf-8")
-    with socket.create_server(("127.0.0.1", 0)) as proxy:
-        address = f"http://127.0.0.1:{proxy.getsockname()[1]}"
-        ended = run(folder, environment | {"HTTP_PROXY": address, "HTTPS_PROXY": address}, "--date", DAY)
-        ended.called_out = bool(select.select([proxy], [], [], 0)[0])
+    with noting_proxy() as (proxied, called_out):
+        ended = run(folder, environment | proxied, "--date", DAY)
+        ended.called_out = called_out()
     assert ended.code == 0, ended.out + ended.err
     ended.cwd, ended.files = folder, folder / "runs" / DAY / "1"
     return ended
@@ -75,13 +86,17 @@ def first(tmp_path_factory, environment):
 @pytest.fixture(scope="module")
 def api(first, environment):
     """A new server on the first run's database: it knows only what was recorded by that run's end."""
+    quiet = {"PREFECT_SERVER_ANALYTICS_ENABLED": "false"}
     with (
-        mock.patch.dict(os.environ, environment | {"PREFECT_SERVER_ANALYTICS_ENABLED": "false"}, clear=True),
+        noting_proxy() as (proxied, called_out),
+        mock.patch.dict(os.environ, environment | quiet | proxied | {"NO_PROXY": "127.0.0.1"}, clear=True),
         temporary_server(Path(environment["PREFECT_HOME"]), lambda: None) as url,
         httpx.Client(base_url=url, trust_env=False, timeout=60) as client,
     ):
         yield SimpleNamespace(
-            url=url, read=lambda kind, **body: client.post(f"/{kind}/filter", json=body).json()
+            url=url,
+            called_out=called_out,
+            read=lambda kind, **body: client.post(f"/{kind}/filter", json=body).json(),
         )
 
 
@@ -108,9 +123,21 @@ def test_a_run_calls_nobody(first):
     assert not first.called_out
 
 
+def test_the_uis_catalogue_is_the_bundled_one_and_calls_nobody(api):
+    answer = httpx.get(f"{api.url}/collections/views/aggregate-worker-metadata", trust_env=False, timeout=60)
+    assert "process" in answer.json()["prefect"]
+    assert not api.called_out()
+
+
 def test_no_task_state_is_lost(api):
     states = {name: task["state_name"] for name, task in task_runs(api, 0).items()}
     assert states == dict.fromkeys(UPSTREAM, "Completed")
+
+
+def test_the_log_tells_of_tasks_and_not_of_hooks(api):
+    log = " ".join(line["message"] for line in api.read("logs"))
+    assert "Finished in state" in log
+    assert "forget_shared_values" not in log
 
 
 def test_the_graph_has_the_real_dependencies(api):
@@ -157,6 +184,7 @@ def test_a_server_that_is_down_is_named_without_its_password(environment, tmp_pa
     assert "Traceback" not in ended.err
 
 
+@pytest.mark.slow
 def test_ctrl_c_between_tasks_exits_130_and_publishes_nothing(api, environment, tmp_path):
     with subprocess.Popen(
         [SUNWEIR, "run", "--verbose"],

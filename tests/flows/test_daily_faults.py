@@ -165,6 +165,16 @@ def test_a_shortfall_is_an_event_and_a_missing_block_loses_nothing(api, run, sto
     assert "19:00" in event(api, "sunweir.run.shortfall")["messages"][0]
 
 
+def test_an_invalid_schedule_is_an_event_with_its_reason_and_never_current(api, run, store, inbox):
+    assert (run(), run(fault=faults.overstate_power)) == (0, 3)
+    assert [stored.manifest.status for stored in store.runs()] == ["ok", "invalid"]
+    assert store.current(DAY).name == "2013-07-15/1"
+    payload = event(api, "sunweir.run.invalid")
+    assert payload["day"] == "2013-07-15"
+    assert "MW" in " ".join(payload["messages"])
+    assert inbox[0].startswith("Seven Forks, 2013-07-15: the schedule failed validation")
+
+
 def test_a_passing_read_error_is_retried_and_bad_input_is_not(api, run, example):
     assert run(fault=faults.drop_first_read) == 0
     assert last_tasks(api)["read project"]["run_count"] == 2
