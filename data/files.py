@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import zipfile
 import zlib
 from pathlib import Path
@@ -96,6 +97,18 @@ def decode(content: bytes, path: Path, encoding: str | None = None) -> str:
     if "\0" in text:
         raise InputError(f"{path}: this is not text; save the file as UTF-8")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def check_western(content: bytes, path: Path) -> None:
+    """Where names matter, refuse a code page that is plainly not Windows-1252.
+
+    Western text has its accents one or two at a time. Other scripts, and damaged UTF-8, have longer runs.
+    """
+    if _wide_encoding(content) or content.decode(errors="ignore").encode() == content:
+        return
+    if found := re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]|[\xc2\xc3][\x80-\xbf]", content):
+        line = content.count(b"\n", 0, found.start()) + 1
+        raise InputError(f"{path}, line {line}: the text's code page is not known; save the file as UTF-8")
 
 
 def _wide_encoding(content: bytes) -> str | None:

@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from data.errors import InputError
-from data.files import decode, read_bytes
+from data.files import check_western, decode, read_bytes
 from data.project.faults import explain, explain_syntax
 from data.project.file import FILE_NAME, FORMAT, Project
 
@@ -34,7 +34,10 @@ def _project_file(path: Path) -> Path:
 
 
 def _parse(file: Path) -> dict[str, Any]:
-    text = decode(read_bytes(file), file)
+    content = read_bytes(file)
+    check_western(content, file)
+    # Text copied from a web page has no-break spaces.
+    text = decode(content, file).replace("\u00a0", " ")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -1,11 +1,15 @@
 """Which column holds the series, and in which unit."""
 
+import re
 from collections.abc import Collection
 
 from data.errors import InputError
 from data.series.cells import Table
 from data.series.units import UNITS, Quantity, Unit, header_unit, parse_unit
 from data.wording import listing, suggestion
+
+OTHER_UNITS = re.compile(r"[(\[](°.?|deg ?[cf]?|hpa|mbar|k?v|volts?|a|hz|m/s|[cm]?m|ft)[)\]]", re.IGNORECASE)
+"""A column in one of these is no series of ours. One in an unknown unit may be."""
 
 
 def find_column(table: Table, name: str) -> str | None:
@@ -84,7 +88,7 @@ def _unit_of(table: Table, column: str) -> Unit | None:
 def _could_hold(table: Table, name: str, expected: tuple[Quantity, ...]) -> bool:
     unit = _unit_of(table, name)
     if unit is None:
-        return not any(other in table.heading(name).casefold() for other in ("°c", "°f", "hpa", "[v]", "(v)"))
+        return not OTHER_UNITS.search(f"{name} ({table.export.units.get(name) or table.units.get(name)})")
     return unit.quantity in expected
 
 

@@ -10,6 +10,7 @@ EMPTY_CELLS = (
 )
 SPACES = " '’\u00a0\u202f\u2009"
 LOOSE = rf"[-+−(€]* ?[.,]?[0-9][0-9.,{SPACES}]*([eE][-+]?[0-9]+|[^0-9]*)"
+VOTING_CELLS = 5000
 DOUBTFUL = "[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
 
 
@@ -22,7 +23,8 @@ def pattern(mark: str) -> str:
 
 def tidy(text: pd.Series, codes: Iterable[str]) -> pd.Series:
     """Gaps become empty, and the minus signs of typesetters and accountants become plain ones."""
-    if text.str.contains("[^0-9.,+-]|-$").any():
+    text = text.str.normalize("NFKC") if text.str.contains("[０-９]").any() else text
+    if text.str.contains("[−–€'(]|-$").any():
         text = text.str.replace("[−–]", "-", regex=True).str.replace("€", "").str.strip().str.lstrip("'")
         text = text.str.replace(r"^\(([0-9].*)\)$", r"-\1", regex=True)
         text = text.str.replace(r"^([0-9].*)-$", r"-\1", regex=True)
@@ -32,6 +34,7 @@ def tidy(text: pd.Series, codes: Iterable[str]) -> pd.Series:
 def shown_mark(text: pd.Series) -> str | None:
     """The decimal mark that most cells need, if any cell can be read with only one."""
     text = text[text.str.contains("[.,]")]
+    text = text[~text.str.fullmatch(DOUBTFUL)].head(VOTING_CELLS)
     point, comma = (text.str.fullmatch(pattern(mark)) for mark in ".,")
     points, commas = (point & ~comma).sum(), (comma & ~point).sum()
     return "," if commas > points else "." if points else None

@@ -68,3 +68,19 @@ def test_irradiance_and_weather_are_shown(describe, write):
     assert "history: 1000 to 3000 W/m²" in text
     assert "weather: 0 to 800 W/m²" in text
     assert "lacks 22 of the 24 steps" in text
+
+
+def test_a_gauge_is_read(describe, write):
+    text = TOP + PLANT + 'measured_volume_hm3 = { path = "level.csv" }'
+    write("time,volume_hm3\n2024-06-01 23:00,4.5", "level.csv")
+    assert "measured_volume_hm3: 4.5 hm³ at 2024-06-01 23:00" in describe(text)
+    write("time,level\n2024-06-01 23:00,4.5", "level.csv")
+    with pytest.raises(InputError, match=r'"Weir", measured_volume_hm3: .* add unit'):
+        describe(text)
+
+
+def test_a_history_on_another_clock_is_warned_of(describe, write):
+    rows = [f"2024-05-0{day} {hour}:00,{int(7 <= hour < 18)}" for day in range(1, 6) for hour in range(24)]
+    write("\n".join(["time,mw", *rows]), "pv.csv")
+    assert "Warning" not in describe(TOP + SOLAR)
+    assert "3.0 h after solar noon" in describe(TOP + SOLAR.replace('"pv.csv"', '"pv.csv", timezone = "UTC"'))

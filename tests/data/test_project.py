@@ -176,3 +176,10 @@ def test_the_manuals_project_loads(write):
 def test_the_manual_has_every_key(section):
     keys = [field.alias or name for name, field in section.model_fields.items()]
     assert [key for key in keys if not re.search(rf"`\[*{key}\]*`", MANUAL)] == []
+
+
+def test_a_western_code_page_is_read_and_another_is_refused(write):
+    text = 'timezone =\u00a0"UTC"\nname = "{}"'
+    assert load_project(write(text.format("Rhône").encode("cp1252"), "p.toml")).name == "Rhône"
+    with pytest.raises(InputError, match=r"line 2: .* save the file as UTF-8"):
+        load_project(write(text.format("Волга").encode("cp1251"), "p.toml"))

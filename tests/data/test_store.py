@@ -16,6 +16,7 @@ from data.errors import InputError
 from data.passing import may_pass
 from data.project import load_project
 from data.series import Quantity, read_series
+from data.series.contents import read_contents
 from data.store import Manifest, RunStore, Snapshot, Start, add_run, restore_project
 
 DAY = dt.date(2024, 3, 1)
@@ -191,3 +192,18 @@ def test_a_passing_error_is_known_behind_a_readers_message(project, monkeypatch,
     with pytest.raises(InputError) as caught:
         read_series(project.load_mw, "UTC", (Quantity.POWER,))
     assert may_pass(caught.value) is passing
+
+
+def test_every_file_of_a_pattern_is_kept(tmp_path):
+    for year in (2023, 2024):
+        (tmp_path / str(year)).mkdir()
+        (tmp_path / str(year) / "load.csv").write_text(f"the load of {year}")
+    (tmp_path / "sunweir.toml").write_text('timezone = "UTC"\nload_mw = { path = "20*/load.csv" }\n')
+    project = load_project(tmp_path)
+    run = add(project)
+    (tmp_path / "2023" / "load.csv").unlink()
+    restored = restore_project(RunStore.of(project), run, tmp_path / "scratch")
+    assert [content for _, content in read_contents(restored.load_mw)] == [
+        b"the load of 2023",
+        b"the load of 2024",
+    ]

@@ -26,8 +26,8 @@ def parse_dates(
 
     orders = ["dmy", "mdy", "ymd"] if re.fullmatch(r"\d\d-\d\d-\d\d", open_dates[0]) else ["dmy", "mdy"]
     readings = {order: _in_order(dates, order) for order in orders}
-    fewest = min(days.isna().sum() for days in readings.values())
-    readings = {order: days for order, days in readings.items() if days.isna().sum() == fewest}
+    fewest = min(sum(days.isna()) for days in readings.values())
+    readings = {order: days for order, days in readings.items() if sum(days.isna()) == fewest}
     first = next(iter(readings.values()))
     if fewest or all(days.equals(first) for days in readings.values()):
         return first, ()

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+import pyarrow
+import pyarrow.compute
 
 from data.series.cells import Table
 from data.series.clock.dates import parse_dates
@@ -53,10 +55,14 @@ def _counted(fields: Fields) -> pd.DatetimeIndex | None:
     text = fields.date.astype("str").fillna("")
     if fields.clock is not None:
         return None
-    if text.str.fullmatch(SERIAL_DAY).all():
+    if re.fullmatch(SERIAL_DAY, text.iloc[0]) and text.str.fullmatch(SERIAL_DAY).all():
         minutes = (text.str.replace(",", ".").astype(float) * 1440).round()
         return pd.DatetimeIndex(SERIAL_ORIGIN + pd.to_timedelta(minutes, unit="min"))
-    if text.str.fullmatch(EPOCH).all() and not text.str.match(DATE).all():
+    if (
+        re.fullmatch(EPOCH, text.iloc[0])
+        and text.str.fullmatch(EPOCH).all()
+        and not text.str.match(DATE).all()
+    ):
         count = text.astype(float)
         return pd.DatetimeIndex(pd.to_datetime(count.where(count < 1e11, count / 1e3), unit="s", utc=True))
     return None
@@ -76,7 +82,9 @@ def _spelt(table: Table, fields: Fields, stamps: Stamps, order: str | None) -> S
     days, notes = parse_dates(table, fields.column, list(distinct_dates), order, len(distinct) > 1)
 
     elapsed, offset = np.array(seconds)[clock_codes], np.array(offsets)[clock_codes]
-    table.refuse(np.isnan(elapsed), fields.column, f"has no time of day that exists; {MEND}")
+    table.refuse(
+        days.isna()[date_codes] | np.isnan(elapsed), fields.column, f"is not a time that exists; {MEND}"
+    )
     has_offset = ~np.isnan(offset)
     table.refuse(
         has_offset != has_offset[0],
@@ -106,9 +114,6 @@ def _spelt(table: Table, fields: Fields, stamps: Stamps, order: str | None) -> S
 
 def _split(text: pd.Series) -> tuple[pd.Series, pd.Series]:
     """The date, and what follows it. Cutting at a fixed place is several times faster, where it is right."""
-    import pyarrow
-    import pyarrow.compute
-
     if text.str.match(r"(?:\d{4}\W\d\d\W\d\d|\d\d\W\d\d\W\d{4})(?:[T ]|$)").all():
         return text.str.slice(0, 10), text.str.slice(10)
     found = pyarrow.compute.extract_regex(

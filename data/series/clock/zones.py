@@ -61,4 +61,4 @@ def _by_order(wall: pd.DatetimeIndex, zone: str) -> tuple[pd.DatetimeIndex, Bool
     is_second, in_doubt = ~everywhere, ~everywhere
     is_second[twice] = wall[twice].duplicated(keep="first" if wall[0] <= wall[-1] else "last")
     in_doubt[twice] = ~wall[twice].duplicated(keep=False)
-    return pd.DatetimeIndex(earlier.where(~is_second, later).where(~in_doubt)), earlier.isna()
+    return pd.DatetimeIndex(earlier.where(~is_second, later).where(~in_doubt)), np.asarray(earlier.isna())

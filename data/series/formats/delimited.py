@@ -3,13 +3,17 @@
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
+import pyarrow
+import pyarrow.csv
 
 from data.errors import InputError
 from data.series.cells import Table
 from data.series.formats.layout import HEAD_LINES, Layout, find_layout, split_line, time_place
+from data.series.providers import stated_facts
 
 CHUNK_ROWS = 100_000
 SPARE_CELLS = 2
@@ -20,10 +24,10 @@ def delimited_table(text: str, path: Path) -> Table:
     text, layout = _lay_out(text, path)
     *above, _ = _lines(text, layout.first + 1)
     body, footer = _cut_footer(text, sum(len(line) + 1 for line in above), layout)
-    cells = pd.concat(_chunks(body, layout, path))
+    cells = pd.concat(_tidy(cells, layout) for cells in _chunks(body, layout, path))
     width = len(layout.names)
     if (overfull := (cells.iloc[:, width:] != "").any(axis="columns")).any():
-        raise _too_many_cells(path, int(overfull.idxmax()), width)
+        raise _too_many_cells(path, cells.index[overfull][0], width)
     kept = [n for n, name in enumerate(layout.names) if name or (cells[n] != "").any()]
     names = _unique(layout.names)
     cells = cells[kept].rename(columns=dict(enumerate(names)))
@@ -31,7 +35,8 @@ def delimited_table(text: str, path: Path) -> Table:
     units = {name: unit for name, unit in zip(names, layout.units, strict=False) if unit}
     notes = (f"the lines below the table are left out, from `{footer[:40]}`",) if footer else ()
     usual_decimal = "." if layout.separator == "," else None
-    return Table(path, cells, "line", units, usual_decimal=usual_decimal, notes=notes)
+    export = stated_facts("\n".join(above[: layout.header]), list(cells.columns))
+    return Table(path, cells, "line", units, export, usual_decimal=usual_decimal, notes=notes)
 
 
 def _lines(text: str, count: int) -> list[str]:
@@ -70,12 +75,16 @@ def _cut_footer(text: str, start: int, layout: Layout) -> tuple[str, str]:
 
 
 def _chunks(body: str, layout: Layout, path: Path) -> Iterator[pd.DataFrame]:
-    """In chunks, as pandas holds each cell as a Python object until its column is whole."""
+    """A row for each line. Arrow is several times faster, but only pandas takes rows of uneven length."""
     if "\n#" in body:
         body = re.sub(r"\n#(?!N/A).*", "\n", body)
+    if ' "' not in body:  # Arrow would keep a quote that follows a space
+        with suppress(pyarrow.ArrowInvalid):
+            yield _even_rows(body, layout)
+            return
     width = max(len(layout.names), len(split_line(_lines(body, 1)[0], layout.separator))) + SPARE_CELLS
     try:
-        for cells in pd.read_csv(
+        yield from pd.read_csv(
             io.BytesIO(body.encode()),
             sep=layout.separator,
             names=range(width),
@@ -84,14 +93,33 @@ def _chunks(body: str, layout: Layout, path: Path) -> Iterator[pd.DataFrame]:
             skip_blank_lines=False,
             skipinitialspace=True,
             chunksize=CHUNK_ROWS,
-        ):
-            cells = cells.apply(lambda column: column.str.strip())
-            cells.index += layout.first + 1
-            yield cells[(cells != "").any(axis="columns") & ~_repeats_header(cells, layout)]
+        )
     except pd.errors.ParserError as error:
         if found := re.search(r"fields in line (\d+)", str(error)):
             raise _too_many_cells(path, int(found[1]) + layout.first, len(layout.names)) from None
         raise InputError(f"{path}: not readable as CSV ({error}); look for an unclosed quote") from None
+
+
+def _even_rows(body: str, layout: Layout) -> pd.DataFrame:
+    names = list(map(str, range(len(layout.names))))
+    cells = pyarrow.csv.read_csv(
+        pyarrow.py_buffer(body.encode()),
+        pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
+        pyarrow.csv.ParseOptions(
+            delimiter=layout.separator, newlines_in_values=True, ignore_empty_lines=False
+        ),
+        pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pyarrow.large_string())),
+    ).to_pandas()
+    # An unclosed quote would swallow the rows after it.
+    if len(cells) != body.count("\n") + (not body.endswith("\n")):
+        raise pyarrow.ArrowInvalid("a cell spans lines")
+    return cells.rename(columns=int)
+
+
+def _tidy(cells: pd.DataFrame, layout: Layout) -> pd.DataFrame:
+    cells = cells.apply(lambda column: column.str.strip())
+    cells.index += layout.first + 1
+    return cells[(cells != "").any(axis="columns") & ~_repeats_header(cells, layout)]
 
 
 def _repeats_header(cells: pd.DataFrame, layout: Layout) -> pd.Series:
