@@ -25,7 +25,7 @@ def noon_offset_minutes(reading: Reading, longitude: float) -> float | None:
     values = reading.values.dropna().clip(lower=0)
     solar = pd.DatetimeIndex(values.index) + reading.step / 2
     solar += pd.Timedelta(minutes=MINUTES_PER_DEGREE * longitude)
-    minutes = solar.hour * 60 + solar.minute + equation_of_time_spencer71(solar.dayofyear)
+    minutes = solar.hour * 60 + solar.minute + equation_of_time_spencer71(solar.day_of_year)
     angle = 2 * np.pi * (np.asarray(minutes) / DAY_MINUTES - 0.5)
     parts = pd.DataFrame(
         {"x": values * np.cos(angle), "y": values * np.sin(angle), "energy": values, "steps": 1}

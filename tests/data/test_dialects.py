@@ -107,6 +107,7 @@ LAYOUTS = {
     "clock range": "date,hour,kw\n" + each(lambda t: f"{t:%Y-%m-%d,%H:%M}-{t + HOUR:%H:%M}"),
     "from and to": "to,from,kw\n" + each(lambda t: f"{t + HOUR},{t}"),
     "ends": "Period end,kw\n" + each(lambda t: t + HOUR),
+    "converted": "Time converted to UTC,kw\n" + each(lambda t: t - 2 * HOUR),
     "24:00": "time,kw\n" + BODY.replace("14T00", "13T24"),
     "offset in header": "Time (UTC+1),kw\n" + each(lambda t: t - HOUR),
     "zone above": "Time zone: Asia/Tokyo\ntime,kw\n" + each(lambda t: t + 7 * HOUR),

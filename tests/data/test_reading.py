@@ -156,6 +156,7 @@ QUARTERS = pd.date_range("2024-06-01 12:00", periods=48, freq="15min")
     [
         ("", "the file is empty"),
         ("time,mw\n", "no rows"),
+        (CLEAN.replace("2024-06-01T00:00+02:00", ""), "line 2: .* not a time"),
         ("time,mw\n2024-06-01,1", "one time does not show the step"),
         ("time,mw\n2024-06-01,\n2024-06-02,", '"mw" is empty'),
         (CLEAN.replace("2500", "2,5"), "line 4: there are more cells"),

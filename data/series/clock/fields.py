@@ -22,7 +22,10 @@ PARTS = {
     "minute": "minutes?|min|mn|mi|minuto",
 }
 STARTS = re.compile(r"start|begin|(?<![a-z])(from|von|début|desde)(?![a-z])", re.IGNORECASE)
-ENDS = re.compile(r"(?<![A-Za-z])(?i:end|ending|ende|to|bis|fin|he)(?![a-z])|(?<=[a-z])End")
+ENDS = re.compile(
+    r"(?<![A-Za-z])(?i:(?:end|ending|ende|fin|he)(?![a-z])|(?:to|bis)(?= *$| *[(\[]))|(?<=[a-z])End"
+)
+"""As in "Period end" and "Valid to", but not "Time converted to UTC"."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -108,7 +108,8 @@ def _is_damaged_data(row: Row, place: int) -> bool:
     """Such a row stays in the table, to be refused by its line."""
     values = [cell for cell in row[place + 1 :] if cell]
     is_stamp = len(row) > place and sum(map(str.isdigit, row[place])) >= 4
-    return is_stamp and all(map(_is_number, values))
+    is_blank = len(row) > place and not row[place] and bool(values)
+    return (is_stamp or is_blank) and all(map(_is_number, values))
 
 
 def _is_unit_row(row: Row) -> bool:
