@@ -18,6 +18,7 @@ from data.project import SeriesFile
 from data.series import Quantity, read_series
 
 ROWS_OF_22_YEARS = 8035 * 96
+DISTINCT_DAYS = 365
 ISO_ROW_BYTES = 34
 DIALECTS = {"ISO": ("%Y-%m-%d", "T%H:%M:%S+03:00", ",", "."), "German": ("%d.%m.%Y", ";%H:%M", ";", ",")}
 
@@ -25,14 +26,15 @@ DIALECTS = {"ISO": ("%Y-%m-%d", "T%H:%M:%S+03:00", ",", "."), "German": ("%d.%m.
 def write(path: Path, dialect: str, rows: int, minutes: int) -> None:
     day_format, clock_format, separator, decimal = DIALECTS[dialect]
     clocks = pd.date_range("2000", periods=1440 // minutes, freq=f"{minutes}min").strftime(clock_format)
-    random = np.random.default_rng(0)
+    power_kw = np.random.default_rng(0).uniform(1000, 9999, (DISTINCT_DAYS, len(clocks)))
+    endings = [
+        [f"{clock}{separator}{kw:.2f}\n".replace(".", decimal) for clock, kw in zip(clocks, day, strict=True)]
+        for day in power_kw
+    ]
+    days = pd.date_range("1990", periods=rows // len(clocks)).strftime(day_format)
     with path.open("w") as file:
         file.write("time,power_kw\n" if dialect == "ISO" else "Datum;Zeit;Leistung [kW]\n")
-        for day in pd.date_range("1990", periods=rows // len(clocks)).strftime(day_format):
-            values = (f"{kw:.2f}".replace(".", decimal) for kw in random.uniform(1000, 9999, len(clocks)))
-            file.writelines(
-                f"{day}{clock}{separator}{kw}\n" for clock, kw in zip(clocks, values, strict=True)
-            )
+        file.writelines(day + day.join(endings[n % DISTINCT_DAYS]) for n, day in enumerate(days))
 
 
 def measure(path: Path) -> None:
