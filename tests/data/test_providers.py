@@ -338,6 +338,15 @@ CASES = {
         "time,value\n2024-05-01 10:00,2000\n2024-05-01 11:00,-777\n",
         {}, "2024-05-01 12:30", 60, [2, NAN],
     ),
+    "a preamble with dates of its own": (
+        "From,2024-05-01\nTo,2024-05-02\nTimes are in UTC\nYear,Month,Day,Hour,power_mw\n"
+        "2024,5,1,10,3\n2024,5,1,11,4\n",
+        {}, "2024-05-01 10:00", 60, [3, 4],
+    ),
+    "a preamble that says local time": (
+        "Time zone: local\ntime,power_mw\n2024-05-01 10:00,1\n2024-05-01 11:00,2\n",
+        {}, "2024-05-01 01:00", 60, [1, 2],
+    ),
     "a legend": (
         "# Zeitzone: Europe/Vienna\n# Q: Abfluss [m³/s]\n# W: Pegel [cm]\n"
         "Zeit;W;Q\n13.05.2024 10:00;120;3,5\n13.05.2024 11:00;121;3,6\n",
@@ -354,6 +363,10 @@ REFUSALS = {
     "only clear sky": (
         nasa("Hourly", "UTC", "Wh/m^2", "YEAR,MO,DY,HR,CLRSKY_SFC_SW_DWN\n2024,3,1,9,3\n2024,3,1,10,4"),
         'column = "CLRSKY_SFC_SW_DWN"',
+    ),
+    "columns of unequal length": (
+        json.dumps({"utc_offset_seconds": 0, "hourly": {"time": [1, 2], "shortwave_radiation": [1]}}),
+        "download it again",
     ),
     "months": (nasa("Monthly", "UTC", "Wh/m^2", "PARAMETER,YEAR,JAN\nT2M,2024,3"), "hourly or daily"),
     "a damaged time": (PVGIS.replace("0601:1010", "0631:1010"), "line 11"),

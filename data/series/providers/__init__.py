@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from data.errors import InputError
 from data.series.providers.export import Export
 from data.series.providers.gauges import bafu, grdc, usgs
 from data.series.providers.loggers import campbell, home_assistant, pvoutput, sunny_explorer
@@ -15,7 +16,7 @@ from data.series.providers.pvgis import pvgis_csv, pvgis_json
 from data.series.providers.satellite import cams, renewables_ninja, solargis, solcast
 from data.series.providers.weather import dwd, epw, knmi, meteoswiss, tmy3
 
-__all__ = ["Export", "recognise"]
+__all__ = ["Export", "recognise", "stated_facts"]
 
 RECOGNISERS: tuple[Callable[[str, Path], Export | None], ...] = (
     *(nasa_power_json, open_meteo_json, pvgis_json),
@@ -24,10 +25,17 @@ RECOGNISERS: tuple[Callable[[str, Path], Export | None], ...] = (
     *(usgs, grdc, bafu),
     *(dwd, knmi, meteoswiss, tmy3, epw),
     *(campbell, sunny_explorer, pvoutput, home_assistant),
-    stated_facts,
 )
 
 
 def recognise(text: str, path: Path) -> Export | None:
     """`text` is the whole decoded file, with "\\n" between lines. `path` is for messages."""
-    return next(filter(None, (recogniser(text, path) for recogniser in RECOGNISERS)), None)
+    try:
+        return next(filter(None, (recogniser(text, path) for recogniser in RECOGNISERS)), None)
+    except InputError:
+        raise
+    except (LookupError, ValueError, TypeError, AttributeError) as error:  # a part is missing or misshapen
+        raise InputError(
+            f"{path}: this begins like a portal's export, but is damaged or edited ({error!r}); "
+            "download it again, or keep only a header and rows of times and values"
+        ) from error

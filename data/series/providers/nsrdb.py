@@ -10,7 +10,7 @@ IRRADIANCES = [f"{sky}{part}" for sky in ("", "Clearsky ") for part in ("GHI", "
 
 
 def nsrdb(text: str, path: Path) -> Export | None:
-    top = find(r'\A\s*(.*Latitude.*Time Zone.*)\n(.*)\n+(?="?Year\W+Month\W+Day\W+Hour\b)', text)
+    top = find(r'^(.*Latitude.*Time Zone.*)\n(.*)\n[\s,;]*^(?="?Year\W+Month\W+Day\W+Hour\b)', text)
     if not top:
         return None
     site = dict(zip(fields(top[1].lower()), fields(top[2]), strict=False))

@@ -22,7 +22,7 @@ ONE_PLACE = "this Open-Meteo file holds several places; download one at a time"
 
 
 def open_meteo_csv(text: str, path: Path) -> Export | None:
-    top = find(r"\A\s*(.*latitude.*utc_offset_seconds.*)\n(.*)\n", text)
+    top = find(r"^(.*latitude.*utc_offset_seconds.*)\n(.*)\n", text)
     if not top:
         return None
     site = dict(zip(fields(top[1].lower()), fields(top[2]), strict=False))

@@ -1,17 +1,16 @@
 """What any file's preamble states in plain words: its zone, label, unit and code for a gap."""
 
 import re
-from pathlib import Path
 from zoneinfo import available_timezones
 
 from data.series.providers.export import Export, Label
-from data.series.providers.layout import DECIMAL, fields, find, fixed_zone
+from data.series.providers.layout import DECIMAL, find, fixed_zone
 
-FIRST_ROW = r'^(?:(?:[\w" .-]*[,;\t])*?)[" ]*(?:\d{4}[-/.]\d\d?[-/.]\d|\d\d?[-/.]\d\d?[-/.]\d\d)'
 IS = r'[ \t]*(?:[:=,;\t]|\bis\b|\bare\b)[ \t,;"]*'
 """What stands between a key and its value."""
 ZONE_KEY = r"\b(?:time[ _-]?(?:zone|reference|standard)|zeitzone|zeitbezug|fuseau horaire|zona horaria|tz)\b"
 ZONE = rf'(?:{ZONE_KEY}[ \t:=,;"]*|\b(?:times|timestamps|dates) (?:are |are given )?in )([^\n,;"]+)'
+LOCAL = r"(?:local|site|plant)(?: time)?|ortszeit"
 OFFSET = r"(?:UTC|GMT)? ?([+-]\d\d?)(?::?(\d\d)|(\.\d+))?(?: ?h)?"
 UNIT = rf'^\W*(?:units?|unit of measure(?:ment)?|einheit|unité|unidad|unità){IS}([^\s,;"]+)[ \t,;"]*$'
 GAP_KEY = r"(?:no[ _-]?(?:data|value)|missing|fill[ _]?value|fehlwert|fehlkennung|lücke)"
@@ -24,23 +23,18 @@ LABELS: dict[Label, str] = {
 }
 
 
-def stated_facts(text: str, path: Path) -> Export | None:
-    """For a file of no known portal. The preamble is what stands above the header."""
-    row = find(FIRST_ROW + r".*\n" + FIRST_ROW[1:], text)
-    *above, header = text[: row.start() if row else 0].rstrip().split("\n")
-    preamble = "\n".join(above)
-    gaps = re.findall(GAP, preamble, re.IGNORECASE)
-    zone, label, units = stated_zone(preamble), _label(preamble), _units(preamble, fields(header))
+def stated_facts(preamble: str, names: list[str]) -> Export:
+    """For a file of no known portal. The preamble is what stands above the header with these `names`."""
+    zone = stated_zone(preamble)
     clock = None if zone else find(ZONE, preamble)
-    if not (zone or clock or label or units or gaps):
-        return None
+    is_unclear = clock and not re.fullmatch(LOCAL, clock[1].strip(" ."), re.IGNORECASE)
     return Export(
-        "annotated",
+        "",
         timezone=zone,
-        unclear_zone=clock[1].strip() if clock else None,
-        label=label,
-        units=units,
-        missing=tuple(gaps),
+        unclear_zone=clock[1].strip() if clock and is_unclear else None,
+        label=_label(preamble),
+        units=_units(preamble, names),
+        missing=tuple(re.findall(GAP, preamble, re.IGNORECASE)),
     )
 
 

@@ -13,7 +13,7 @@ UNITS = {"P": "W"} | dict.fromkeys(["G(i)", "G(h)", "Gb(n)", "Gd(h)", *COMPONENT
 
 
 def pvgis_csv(text: str, path: Path) -> Export | None:
-    header = find(r'^"?time(\(UTC\))?"?[,;\t].*\n+"?\d{8}:\d{4}', text)
+    header = find(r'^[" ]*time(\(UTC\))?[" ]*[,;\t].*\n[\s"]*\d{8}:\d{4}', text)
     if not header:
         return None
     legend = re.compile(r'\n"?[A-Za-z][\w()]*(: | \(c\))').search(text, header.end())
@@ -55,9 +55,11 @@ def _export(
     offset_h: float | None,
 ) -> Export:
     """A stamp is the moment of the satellite's scan, or the middle of a reanalysis hour."""
+    spelt = {name.lower(): name for name in UNITS}
+    cells = cells.rename(columns=lambda name: spelt.get(name.lower(), name))
     is_typical = "G(h)" in cells
     notes = [TYPICAL_YEAR] if is_typical else []
-    clock = "time(UTC)" if "time(UTC)" in cells else cells.columns[0]
+    clock = next((name for name in cells.columns if name.lower().startswith("time")), "time")
     stamps = parse_stamps(cells[clock], "%Y%m%d:%H%M", path)
     cells = cells.assign(**{clock: stamps + pd.Timedelta(minutes=round(60 * (offset_h or 0)))})
     if "G(i)" not in cells and set(COMPONENTS) <= set(cells):

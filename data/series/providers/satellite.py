@@ -34,7 +34,7 @@ def cams(text: str, path: Path) -> Export | None:
 
 def solargis(text: str, path: Path) -> Export | None:
     """Without its "#" lines a file is still known by the column flagR, but names no unit or zone."""
-    header = find(r'^"?Date"?[,;\t].*\b(GHI|GTI|PVOUT)\b.*', text)
+    header = find(r'^[" ]*Date[" ]*[,;\t].*\b(GHI|GTI|PVOUT)\b.*', text)
     preamble = text[: header.start()] if header else ""
     if not header or not (find("solargis", preamble) or find(r"\bflagR\b", header[0])):
         return None
