@@ -15,6 +15,8 @@ from flows.tasks import reading_task
 
 def fetch_inputs(snapshot: Snapshot, day: dt.date) -> Snapshot:
     """Fetch all before anything is read. A day can do without its weather, and without nothing else."""
+    if not remote_sources(snapshot.project):
+        return snapshot  # a copy would lose its edges in the graph
     project = for_days(snapshot.project, day)
     missed = {}
     for key, source in remote_sources(project).items():
