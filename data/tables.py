@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-__all__ = ["write_json", "write_table", "write_text"]
+__all__ = ["write_bytes", "write_json", "write_table", "write_text"]
 
 FORMAT = 1
 DECIMALS = 9
@@ -32,11 +32,16 @@ def write_json(mapping: Mapping[str, Any], path: Path) -> None:
 
 
 def write_text(text: str, path: Path) -> None:
-    """UTF-8, written beside the file and then moved over it."""
+    """As UTF-8."""
+    write_bytes(text.encode(), path)
+
+
+def write_bytes(content: bytes, path: Path) -> None:
+    """Written beside the file and then moved over it."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{uuid.uuid4().hex}.part")
     try:
-        draft.write_bytes(text.encode())
+        draft.write_bytes(content)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)

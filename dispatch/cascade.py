@@ -78,6 +78,14 @@ class Cascade:
     def delay_steps(self) -> tuple[float, ...]:
         return tuple(round(plant.delay_h / self.horizon.step_h, 9) for plant in self.plants)
 
+    def down_the_river(self, values: Floats) -> Floats:
+        """For each plant, the sum of (plants,) over itself and all plants below it."""
+        sums = values.copy()
+        for plant in reversed(self.from_the_top):
+            if (below := self.below[plant]) is not None:
+                sums[plant] += sums[below]
+        return sums
+
     def column(self, key: str) -> Floats:
         """One number of each plant, as (plants, 1) so that it broadcasts over steps."""
         return np.array([[getattr(plant, key)] for plant in self.plants], dtype=float)

@@ -1,8 +1,8 @@
 """The `[seasonal]` section."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import field_validator
+from pydantic import Field, field_validator, model_validator
 
 from data.project.section import Section
 
@@ -16,6 +16,26 @@ class SeasonalSettings(Section):
     step_hours: Literal[1, 2, 3, 4, 6, 8, 12, 24] = 4
     training_years: Years | None = None
     validation_years: Years | None = None
+    look_back: int | Literal["auto"] = 10
+    risk: Literal["neutral", "averse"] = "neutral"
+    ordered: bool = False
+    windows: int = Field(default=12, ge=1, le=365)
+    levels: int = Field(default=201, ge=2, le=2001)
+    inflow_classes: int = Field(default=5, ge=1, le=20)
+    time_limit_s: float | None = Field(default=None, gt=0)
+
+    @property
+    def steps_back(self) -> int:
+        """τ. An automatic one is chosen, and set here, before any rule is trained."""
+        assert self.look_back != "auto"
+        return self.look_back
+
+    @field_validator("look_back", mode="before")
+    @classmethod
+    def _check_look_back(cls, steps: object) -> object:
+        if steps != "auto" and not (isinstance(steps, int) and 0 <= steps <= 1000):
+            raise ValueError('give a whole number of steps from 0 to 1000, or "auto"')
+        return steps
 
     @field_validator("training_years", "validation_years")
     @classmethod
@@ -23,3 +43,12 @@ class SeasonalSettings(Section):
         if years and years[0] > years[1]:
             raise ValueError(f"{years[0]} is after {years[1]}; give [first, last]")
         return years
+
+    @model_validator(mode="after")
+    def _check_unseen(self) -> Self:
+        training, validation = self.training_years, self.validation_years
+        if training and validation and max(training[0], validation[0]) <= min(training[1], validation[1]):
+            raise ValueError(
+                "validation_years overlap training_years; keep them apart, so that they are unseen"
+            )
+        return self

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 import pyomo.environ as pyo
 
-from data.arrays import Floats
 from dispatch.cascade import Cascade
 from dispatch.exact.curves import MW_PER_M3S_M
 from dispatch.exact.heads import slopes_m_per_hm3, transit_credit_m
@@ -53,7 +52,7 @@ class Scale:
         steepest = max(slopes_m_per_hm3(plant).max() for plant in cascade.plants) or 1.0
         cost_per_m = 1 / (steepest * hm3_per_m3s * steps)
         # Water that one plant does not turbine may be spilt, or turbined, by every plant below it too.
-        dams, to_the_sea = _down_the_river(cascade, np.ones_like(low)), _down_the_river(cascade, high)
+        dams, to_the_sea = cascade.down_the_river(np.ones_like(low)), cascade.down_the_river(high)
         stored_mwh = cascade.volume_range_hm3[:, 0] @ to_the_sea / 0.0036
         least_m3s = float(1 / to_the_sea.max())
         return cls(
@@ -89,12 +88,3 @@ def add_cost(model: Model, cascade: Cascade, scale: Scale, published_steps: int)
         - scale.cost_per_m * head_m
         + DEVIATION * deviation
     )
-
-
-def _down_the_river(cascade: Cascade, values: Floats) -> Floats:
-    """For each plant, the sum over itself and all plants below it."""
-    sums = values.copy()
-    for plant in reversed(cascade.from_the_top):
-        if (below := cascade.below[plant]) is not None:
-            sums[plant] += sums[below]
-    return sums

@@ -3,7 +3,7 @@
 from dispatch.replay.actual import Actual, end_state, replay_actual
 from dispatch.replay.excess import Breach
 from dispatch.replay.rule import commanded_power_mw
-from dispatch.replay.simulator import Replay, replay_discharge, replay_power
+from dispatch.replay.simulator import Replay, replay_decisions, replay_discharge, replay_power
 from dispatch.replay.validation import Validation, validate
 
 __all__ = [
@@ -14,6 +14,7 @@ __all__ = [
     "commanded_power_mw",
     "end_state",
     "replay_actual",
+    "replay_decisions",
     "replay_discharge",
     "replay_power",
     "validate",

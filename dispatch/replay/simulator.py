@@ -4,6 +4,7 @@ Only water limits what happens here. A command beyond a machine's rating is carr
 whoever judges the replay sees the whole excess. A negative command moves nothing.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -62,6 +63,25 @@ def replay_power(
     return _simulate(cascade, power_mw, spill_m3s, pump_mw, inflow_m3s, by_power=True)
 
 
+def replay_decisions(
+    cascade: Cascade,
+    inflow_m3s: Floats,
+    decide: Callable[[int, Floats, Floats], tuple[Floats, Floats, Floats]],
+) -> Replay:
+    """Flows that are decided as the steps pass, on the paths of `inflow_m3s`.
+
+    `decide` gets the step, its opening volumes and what will enter whatever is decided, and returns
+    discharge, pumping and spill. All are (paths, plants).
+    """
+    stepper = Stepper(cascade, inflow_m3s, by_power=False)
+    volume_hm3 = np.tile(cascade.initial_volume_hm3, (len(inflow_m3s), 1))
+    for step in range(len(cascade.horizon)):
+        discharge, pump, spill = decide(step, volume_hm3, stepper.river.entering_m3s[step].T.copy())
+        stepper.take(step, discharge.T, spill.T, pump.T)
+        volume_hm3 = stepper.record["volume_hm3"][step].T
+    return _replay(cascade, stepper)
+
+
 def mean_volume_hm3(cascade: Cascade, closing_hm3: Floats) -> Floats:
     """Of each step's opening and closing volume, (paths, plants, steps)."""
     return closing_hm3 - 0.5 * change(closing_hm3, cascade.initial_volume_hm3)
@@ -92,10 +112,13 @@ def _simulate(
     stepper = Stepper(cascade, inflow_m3s, by_power=by_power)
     for step, commands in enumerate(zip(turbine.T, spill_m3s.T, pump.T, strict=True)):
         stepper.take(step, *commands)
+    return _replay(cascade, stepper)
 
+
+def _replay(cascade: Cascade, stepper: Stepper) -> Replay:
     record = {name: series.T for name, series in stepper.record.items()}
     pump_mw = record["pump_m3s"]
-    if has_pump.any():
+    if any(plant.pump for plant in cascade.plants):
         gross_m = head_curves(cascade.plants).within(mean_volume_hm3(cascade, record["volume_hm3"]))
         pump_mw = MW_PER_M_M3S * gross_m * record["pump_m3s"] / cascade.pump_column("efficiency", 1)
     return Replay(

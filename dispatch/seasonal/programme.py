@@ -1,0 +1,195 @@
+"""The linear programme behind every method but `sdp`. Volumes are in m³/s for one step, like the flows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from data.arrays import Floats, Ints
+from dispatch.exact.curves import spillway_m3s
+from dispatch.exact.terms import travel
+from dispatch.seasonal.builder import Builder
+from dispatch.seasonal.look_back import LookBack
+from dispatch.seasonal.stretch import Flows, Stretch
+from dispatch.seasonal.yields import flow_limits_m3s, min_discharge_m3s, mw_per_m3s
+
+BREACH = 20
+"""A limit that cannot be kept costs this many times the most that its water could earn in one plant."""
+TIE = 1e-5
+"""In the same unit. It keeps spill and a rule's increments at zero where they gain nothing."""
+OTHER_YEARS = 1e-3
+"""The weight of the mean beside the worst year, which would otherwise leave the others to chance."""
+
+
+@dataclass(frozen=True, eq=False)
+class Heads:
+    """Flows earn at `head_m`, and the power ratings limit them at `limit_head_m`.
+
+    A step also earns `eur_per_hm3` for each hm³ by which its mean volume exceeds `volume_hm3`.
+    """
+
+    head_m: Floats
+    limit_head_m: Floats
+    eur_per_hm3: Floats | float = 0.0
+    volume_hm3: Floats | float = 0.0
+
+
+def solve_stretch(stretch: Stretch, heads: Heads, stop: Callable[[float], bool]) -> Flows:
+    programme = _Programme(stretch, heads)
+    programme.add_water_balance()
+    programme.add_end_volume()
+    programme.add_min_release()
+    programme.add_evacuation_curve()
+    programme.add_revenue(heads)
+    return programme.solve(stop)
+
+
+class _Programme:
+    def __init__(self, stretch: Stretch, heads: Heads) -> None:
+        self.stretch, self.cascade, self.lp = stretch, stretch.season.cascade, Builder()
+        self.shape = years, _, steps = stretch.entering_m3s.shape
+        cascade, self.hm3 = self.cascade, self.cascade.horizon.hm3_per_m3s
+        self.turbine_eur, self.pump_eur = (
+            stretch.eur_per_mw * mw for mw in mw_per_m3s(cascade, heads.head_m)
+        )
+        self.unit_eur = float(abs(self.turbine_eur).max()) or 1.0
+
+        # Years that no equation couples are kept apart, which makes the band far narrower.
+        coupled = stretch.averse or bool(
+            stretch.look_back and stretch.look_back.ruled_out[stretch.steps].any()
+        )
+        self.place = np.arange(steps) + (0 if coupled else steps) * np.arange(years)[:, None, None]
+
+        most_m3s, most_pump_m3s = flow_limits_m3s(cascade, heads.limit_head_m)
+        least_m3s = np.minimum(min_discharge_m3s(cascade), most_m3s)
+        # At a negative price spilling is better, and a pump must not earn by feeding its own turbine.
+        most_m3s = np.where((stretch.eur_per_mw < 0) & (most_pump_m3s > 0), least_m3s, most_m3s)
+        self.discharge = self.lp.variables(self.shape, least_m3s, most_m3s)
+        self.pump = self.lp.variables(self.shape, 0, most_pump_m3s)
+        self.spill = self._slack(self.shape, TIE)
+        limits = (
+            hm3[:, stretch.steps] / self.hm3 for hm3 in (cascade.min_volume_hm3, cascade.max_volume_hm3)
+        )
+        self.volume = self.lp.variables(self.shape, *limits)
+
+    def add_water_balance(self) -> None:
+        lp, cascade, stretch = self.lp, self.cascade, self.stretch
+        entering = stretch.entering_m3s.copy()
+        entering[..., 0] += stretch.opening_hm3 / self.hm3
+        self.balance = rows = lp.equations(entering, self.place)
+        lp.add(rows, 1, self.volume)
+        lp.add(rows[..., 1:], -1, self.volume[..., :-1])
+        lp.add(rows, -1, self.pump)
+        for release in (self.discharge, self.spill):
+            lp.add(rows, 1, release)
+        for plant, below in enumerate(cascade.below):
+            if below is not None:
+                lp.add(rows[:, below], 1, self.pump[:, plant])
+                for lag, share in travel(cascade.delay_steps[plant]):
+                    for release in (self.discharge, self.spill):
+                        lp.add(rows[:, below, lag:], -share, release[:, plant, : max(self.shape[2] - lag, 0)])
+        demands = min_discharge_m3s(cascade), cascade.min_release_m3s, -stretch.entering_m3s
+        if (
+            max(m3s.max() for m3s in demands) > 0
+            or (stretch.opening_hm3 < cascade.min_volume_hm3[:, 0]).any()
+        ):
+            lp.add(rows, -1, self._slack(self.shape, 2 * BREACH))  # the simulator will count what is lacking
+
+    def add_end_volume(self) -> None:
+        rows = self.lp.equations(self.stretch.closing_hm3 / self.hm3, self.place[..., -1])
+        self.lacking = self.lp.variables(rows.shape)
+        self.lp.add(rows, 1, self.volume[..., -1])
+        self.lp.add(rows, 1, self.lacking)
+        self.lp.add(rows, -1, self.lp.variables(rows.shape))
+
+    def add_min_release(self) -> None:
+        for plant in np.flatnonzero(self.cascade.min_release_m3s[:, 0]):
+            least = np.full(self.shape[::2], self.cascade.min_release_m3s[plant, 0])
+            rows = self.lp.equations(least, self.place[:, 0])
+            self.lp.add(rows, 1, self.discharge[:, plant])
+            self.lp.add(rows, 1, self.spill[:, plant])
+            self.lp.add(rows, -1, self.lp.variables(rows.shape))
+
+    def add_evacuation_curve(self) -> None:
+        """Spill ≤ x + y V, with the line through the spillway's capacity when empty and when full."""
+        ends_hm3 = np.hstack([self.cascade.column("empty_hm3"), self.cascade.column("full_hm3")])
+        for plant, (low_m3s, high_m3s) in enumerate(spillway_m3s(self.cascade, ends_hm3)):
+            if self.cascade.plants[plant].spillway_curve:
+                slope = (high_m3s - low_m3s) / np.ptp(ends_hm3[plant])
+                rows = self.lp.equations(
+                    np.full(self.shape[::2], low_m3s - slope * ends_hm3[plant, 0]), self.place[:, 0]
+                )
+                self.lp.add(rows, 1, self.spill[:, plant])
+                self.lp.add(rows, -slope * self.hm3, self.volume[:, plant])
+                self.lp.add(rows, 1, self.lp.variables(rows.shape))
+                self.lp.add(rows, -1, self._slack(rows.shape, BREACH))
+
+    def add_revenue(self, heads: Heads) -> None:
+        """The mean year's. If averse, a running total of each year's as well, and the least of those."""
+        lp, eur_per_hm3 = self.lp, np.zeros(self.shape) + heads.eur_per_hm3
+        stored_eur = eur_per_hm3 * self.hm3 / 2
+        stored_eur[..., :-1] += stored_eur[..., 1:].copy()  # a volume closes one step and opens the next
+        earnings = (self.turbine_eur, self.discharge), (-self.pump_eur, self.pump), (stored_eur, self.volume)
+        lacking_eur = self.stretch.shortfall_eur_hm3 * self.hm3
+        weight = OTHER_YEARS if self.stretch.averse else 1
+        for eur, variables in earnings:
+            lp.charge(-weight * eur, variables)
+        lp.charge(lacking_eur, self.lacking)
+        if self.stretch.averse:
+            opening_eur = (eur_per_hm3[..., 0] * self.stretch.opening_hm3 / 2).sum(axis=1)
+            fixed_eur = opening_eur - (eur_per_hm3 * heads.volume_hm3).sum(axis=(1, 2))
+            self._add_worst_year(earnings, fixed_eur + self.stretch.elsewhere_eur)
+
+    def _add_worst_year(self, earnings: tuple[tuple[Floats, Ints], ...], fixed_eur: Floats) -> None:
+        lp, (years, _, steps) = self.lp, self.shape
+        reach = 4 * steps * float(self.cascade.column("max_discharge_m3s").sum())
+        total = lp.variables((years, 1, steps), -reach, reach)
+        rows = lp.equations(np.zeros(total.shape), self.place)
+        lp.add(rows, 1, total)
+        lp.add(rows[..., 1:], -1, total[..., :-1])
+        for eur, variables in earnings:
+            lp.add(rows, -eur / self.unit_eur, variables)
+        worst, ends = (
+            lp.variables((1,), -reach, reach),
+            lp.equations((fixed_eur - fixed_eur.mean()) / self.unit_eur, steps),
+        )
+        lp.add(ends, -1, total[:, 0, -1])
+        lp.add(ends, 1, worst)
+        lp.add(ends, 1, lp.variables((years,)))
+        lp.charge(-years * self.unit_eur, worst)
+
+    def _add_rule(self, look_back: LookBack, decision: Ints) -> tuple[Ints, Floats]:
+        """No part of a decision, (years, steps), lies in a direction that the look-back rules out.
+
+        Returns the increments' variables, (steps, rising columns), and their sizes.
+        """
+        ruled_out = look_back.ruled_out[self.stretch.steps]
+        rising = ruled_out @ look_back.rising[self.stretch.steps]
+        sizes = np.linalg.norm(rising, axis=1)
+        used = sizes > 1e-6 * sizes.max(initial=0)
+        increments = self.lp.variables(sizes.shape, 0, np.where(used, np.inf, 0))
+        self.lp.charge(TIE * self.unit_eur * used, increments)
+        scales = used / np.where(used, sizes, 1)
+        step, direction = np.nonzero(ruled_out.any(axis=2))
+        rows = self.lp.equations(np.zeros(len(step)), step)[:, None]
+        self.lp.add(rows, ruled_out[step, direction], decision.T[step])
+        self.lp.add(rows, -rising[step, direction] * scales[step], increments[step])
+        return increments, scales
+
+    def solve(self, stop: Callable[[float], bool]) -> Flows:
+        look_back, (_, plants, steps) = self.stretch.look_back, self.shape
+        machines = [(0, self.discharge, p) for p in range(plants)]
+        machines += [(1, self.pump, p) for p in range(plants) if self.cascade.plants[p].pump]
+        rules = [(kind, p, self._add_rule(look_back, flow[:, p])) for kind, flow, p in machines if look_back]
+        found = self.lp.solve(stop)
+        increments = np.zeros((2, steps, plants, look_back.rising.shape[2] if look_back else 0))
+        for kind, plant, (variables, scales) in rules:
+            increments[kind, :, plant] = found.values[variables] * scales
+        flows = (found.values[variables] for variables in (self.discharge, self.pump, self.spill))
+        volume_hm3, value = self.hm3 * found.values[self.volume], -found.duals[self.balance] / self.hm3
+        return Flows(*flows, volume_hm3, value, *increments)
+
+    def _slack(self, shape: tuple[int, ...], cost: float) -> Ints:
+        variables = self.lp.variables(shape)
+        self.lp.charge(cost * self.unit_eur, variables)
+        return variables
