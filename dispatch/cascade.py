@@ -1,6 +1,6 @@
 """The one description of a cascade that every model and the simulator read."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from graphlib import TopologicalSorter
 
@@ -9,6 +9,7 @@ import numpy as np
 from data.arrays import Floats
 from data.horizon import Horizon
 from data.project import DispatchSettings, Plant
+from dispatch.market import Market
 from dispatch.state import State
 
 
@@ -35,6 +36,7 @@ class Cascade:
     available_mw: Floats
     pump_available_mw: Floats
     settings: DispatchSettings = field(default_factory=DispatchSettings)
+    market: Market | None = None
     with_look_ahead: "Cascade | None" = None
     notes: tuple[str, ...] = ()
 
@@ -77,6 +79,12 @@ class Cascade:
     @cached_property
     def delay_steps(self) -> tuple[float, ...]:
         return tuple(round(plant.delay_h / self.horizon.step_h, 9) for plant in self.plants)
+
+    def after_selling(self, sold_mw: Floats | None) -> "Cascade":
+        """Once a schedule has made its sales, they are load like any other."""
+        if self.market is None or sold_mw is None:
+            return self
+        return replace(self, load_mw=self.load_mw + sold_mw, market=None)
 
     def down_the_river(self, values: Floats) -> Floats:
         """For each plant, the sum of (plants,) over itself and all plants below it."""

@@ -32,6 +32,8 @@ PLANT_COLUMNS = (
     "pump_reserve_up_mw",
     "pump_reserve_down_mw",
 )
+WATER_VALUES = ("water_value_m_per_hm3", "water_value_eur_hm3")
+OPTIONAL_COLUMNS = (*WATER_VALUES, "units_on")
 SLACK_COLUMNS = ("curtailed_mw", "unserved_mw", "uncovered_up_mw", "uncovered_down_mw")
 
 
@@ -55,14 +57,13 @@ class Outcome:
     def schedule_table(self) -> pd.DataFrame:
         """The rows of `schedule.csv`: step by step, with the plants in the project file's order."""
         plants, steps = self.cascade.shape
-        water_value, units_on = self.schedule.water_value_m_per_hm3, self.schedule.units_on
+        extras = {column: getattr(self.schedule, column) for column in OPTIONAL_COLUMNS}
         return pd.DataFrame(
             {
                 "time": np.repeat(self.cascade.horizon.stamps(), plants),
                 "plant": list(self.cascade.names) * steps,
                 **{column: getattr(self.schedule, column).T.ravel() for column in PLANT_COLUMNS},
-                "water_value_m_per_hm3": np.nan if water_value is None else water_value.T.ravel(),
-                **({} if units_on is None else {"units_on": units_on.T.ravel()}),
+                **{column: values.T.ravel() for column, values in extras.items() if values is not None},
             }
         )
 
@@ -77,18 +78,18 @@ class Outcome:
                 "hydro_mw": schedule.power_mw.sum(axis=0),
                 "pump_mw": schedule.pump_mw.sum(axis=0),
                 **{column: getattr(schedule, column) for column in SLACK_COLUMNS},
+                **({} if schedule.sold_mw is None else {"sold_mw": schedule.sold_mw}),
             }
         )
 
     def summary(self) -> dict[str, Any]:
         """The content of `summary.json`."""
         schedule, horizon = self.schedule, self.cascade.horizon
-        water_value = schedule.water_value_m_per_hm3
-        by_plant = (
-            None
-            if water_value is None
-            else dict(zip(self.cascade.names, water_value[:, 0].tolist(), strict=True))
-        )
+        water_values = {
+            key: dict(zip(self.cascade.names, values[:, 0].tolist(), strict=True))
+            for key in WATER_VALUES
+            if (values := getattr(schedule, key)) is not None
+        }
         return {
             "status": self.status,
             "head_sum_m": schedule.head_sum_m,
@@ -98,7 +99,8 @@ class Outcome:
             "price_of_robustness_pct": schedule.price_of_robustness_pct,
             "converged": schedule.converged,
             "gap_pct": schedule.gap_pct,
-            "water_value_m_per_hm3": by_plant,
+            **water_values,
+            **({} if schedule.revenue_eur is None else {"revenue_eur": schedule.revenue_eur}),
             "bindings": [asdict(binding) for binding in schedule.bindings],
             "validation": self.validation.summary(),
             "shortfalls": list(self.shortfalls),
@@ -118,6 +120,7 @@ def conclude(
     cascade: Cascade, band: Band, schedule: Schedule, validation: Validation, warnings: Iterable[str] = ()
 ) -> Outcome:
     """Judge a schedule. `warnings` are those of earlier stages, such as the forecast."""
+    cascade = cascade.after_selling(schedule.sold_mw)
     shortfalls, limits = reasons(cascade, schedule, validation)
     notes = (
         *warnings,

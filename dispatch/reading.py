@@ -14,6 +14,7 @@ from data.project.machines import Machine
 from data.series import Quantity, values_on
 from dispatch.cascade import Cascade
 from dispatch.contradictions import refuse_contradictions
+from dispatch.market import Market, read_water_values
 from dispatch.state import State, initial_state
 
 
@@ -21,7 +22,14 @@ def read_cascade(project: Project, horizon: Horizon, state: State | None = None)
     """Read the load, the inflows and the limits. Without a `state`, start as the project file says."""
     if not project.plants:
         raise InputError(f"{project.file}: there is nothing to dispatch; add a [[plant]] section")
-    if project.load_mw is None:
+    if project.dispatch.objective == "revenue":
+        if project.price_eur_mwh is None:
+            raise InputError(f"{project.file}: price_eur_mwh is missing; the revenue objective sells at it")
+        if project.load_band_mw:
+            raise InputError(
+                f"{project.file}: the revenue objective has no band on the load; remove load_band_mw"
+            )
+    elif project.load_mw is None:
         raise InputError(f"{project.file}: load_mw is missing; give a number, 24 values or a file")
     start = state or initial_state(project.plants, horizon.step_h)
     cascade = _lay(project, _Reader(horizon, 0), start)
@@ -106,6 +114,17 @@ def _lay(project: Project, reader: _Reader, start: State) -> Cascade:
         available_mw=np.array([reader.available_mw(plant, plant.name) for plant in plants]),
         pump_available_mw=np.array([reader.available_mw(p.pump, f"{p.name}'s pump") for p in plants]),
         settings=project.dispatch,
+        market=_market(project, reader),
+    )
+
+
+def _market(project: Project, reader: _Reader) -> Market | None:
+    settings = project.dispatch
+    if settings.objective != "revenue" or settings.water_values is None or project.price_eur_mwh is None:
+        return None
+    price_eur_mwh = reader.read(project.price_eur_mwh, Quantity.PRICE, "price_eur_mwh")
+    return Market(
+        price_eur_mwh, read_water_values(settings.water_values.path, project.plants, reader.horizon)
     )
 
 

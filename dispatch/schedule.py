@@ -54,6 +54,10 @@ class Schedule:
     """(plants, steps), if any plant has units."""
     water_value_m_per_hm3: Floats | None = None
     """(plants, steps): what one more hm³, arriving in that step, would add to the objective."""
+    water_value_eur_hm3: Floats | None = None
+    sold_mw: Floats | None = None
+    """(steps,). This, the water value before it and `revenue_eur` belong to the revenue objective."""
+    revenue_eur: float | None = None
     bindings: tuple[Binding, ...] = ()
     gap_pct: float | None = None
     """Of the search for pump modes and units, if there was one."""

@@ -40,6 +40,7 @@ def set_points(
     cascade: Cascade, band: Band, schedule: Schedule, step: int, solar_mw: float, load_mw: float | None = None
 ) -> SetPoints:
     """What each plant does in a step, for the sun before curtailment. Without `load_mw` it is as forecast."""
+    cascade = cascade.after_selling(schedule.sold_mw)
     load_mw = float(cascade.load_mw[step]) if load_mw is None else load_mw
     if -METER_OFFSET * max(band.upper_mw.max(), 1) <= solar_mw < 0:
         solar_mw = 0.0

@@ -1,13 +1,18 @@
 """The `[dispatch]` section."""
 
-from pydantic import Field
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
 
 from data.project.section import Section
+from data.project.source import SeriesFile
 
 
 class DispatchSettings(Section):
     """How far a schedule reaches, what it guards against, and how it is solved."""
 
+    objective: Literal["head", "revenue"] = "head"
+    water_values: SeriesFile | None = None
     days: int = Field(default=1, ge=1, le=7)
     look_ahead_h: int = Field(default=0, ge=0, le=168)
     credit_transit: bool = False
@@ -15,3 +20,12 @@ class DispatchSettings(Section):
     time_limit_s: float = Field(default=60, gt=0)
     window_h: int | None = Field(default=None, ge=4)
     solver: str | None = Field(default=None, min_length=1)
+
+    @model_validator(mode="after")
+    def _check_water_values(self) -> Self:
+        if self.objective == "revenue" and self.water_values is None:
+            raise ValueError(
+                "the revenue objective would sell all the water without its value; run `sunweir plan`, and "
+                'add water_values = { path = "plan/water_values.csv" }'
+            )
+        return self

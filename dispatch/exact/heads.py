@@ -7,10 +7,10 @@ from data.arrays import Floats
 from data.project import Plant
 from dispatch.cascade import Cascade
 from dispatch.exact.terms import Model, Term, add_givens
-from dispatch.exact.water import release_m3s
+from dispatch.exact.water import unarrived_hm3
 
 
-def add_heads(model: Model, cascade: Cascade) -> None:
+def add_heads(model: Model, cascade: Cascade) -> Term:
     """The head curve as segments that fill from the bottom, which they do if it is concave.
 
     Any other curve is a concave one plus a convex one, and the convex one enters by its tangent.
@@ -33,25 +33,22 @@ def add_heads(model: Model, cascade: Cascade) -> None:
         return m.volume_hm3[plant, step] == cascade.plants[plant].empty_hm3 + filled_hm3
 
     concave = [(slopes_m_per_hm3(plant) - _convex_slopes(plant)).tolist() for plant in cascade.plants]
-    model.head_gain_m = pyo.Expression(
-        expr=sum(concave[p][k] * model.given.head_weight[t] * model.fill_hm3[p, k, t] for p, k, t in segments)
+    return (
+        sum(concave[p][k] * model.given.head_weight[t] * model.fill_hm3[p, k, t] for p, k, t in segments)
         + sum(model.given.convex_m_per_hm3[cell] * model.volume_hm3[cell] for cell in bent)
+        + (_transit_credit_m(model, cascade) if cascade.settings.credit_transit else 0)
     )
 
 
-def transit_credit_m(model: Model, cascade: Cascade) -> Term:
+def _transit_credit_m(model: Model, cascade: Cascade) -> Term:
     """Water that is on its way at the end counts as if it had arrived in the last step."""
-    steps, credit_m = len(model.steps), []
-    for plant, below in enumerate(cascade.below):
-        if below is not None:
-            target = cascade.plants[below]
-            slope = slopes_m_per_hm3(target)[_segment(target, cascade.initial_volume_hm3[below])]
-            unarrived = np.clip(cascade.delay_steps[plant] - np.arange(steps)[::-1], 0, 1)
-            worth_m = (slope * cascade.horizon.hm3_per_m3s * unarrived).tolist()
-            credit_m += [
-                worth_m[step] * release_m3s(model, plant, step) for step in model.steps if worth_m[step]
-            ]
-    return sum(credit_m)
+    starts = zip(cascade.plants, cascade.initial_volume_hm3, strict=True)
+    slopes = [float(slopes_m_per_hm3(plant)[_segment(plant, volume_hm3)]) for plant, volume_hm3 in starts]
+    return sum(
+        slopes[below] * unarrived_hm3(model, cascade, p)
+        for p, below in enumerate(cascade.below)
+        if below is not None
+    )
 
 
 def convex_m_per_hm3(cascade: Cascade, volume_hm3: Floats) -> Floats:

@@ -38,7 +38,7 @@ class Window:
         # The heads that the window ends with stand for those of all later steps.
         self._head_weight = np.ones(len(cascade.horizon))
         self._head_weight[steps.stop - 1] += len(cascade.horizon) - steps.stop
-        program.give(head_weight=self._head_weight)
+        program.give(head_weight=self._head_weight, is_last=np.arange(len(cascade.horizon)) == steps.stop - 1)
         program.focus(steps.start, steps.stop)
 
     def converge(self, point: Point) -> Result:

@@ -12,6 +12,7 @@ from dispatch.exact import (
     modes,
     objective,
     power,
+    revenue,
     river_limits,
     water,
     windows,
@@ -55,8 +56,12 @@ def build_model(cascade: Cascade, band: Band, published_steps: int) -> Model:
     river_limits.add_min_release(model, cascade)
     river_limits.add_spillway_capacity(model, cascade)
     windows.add_room_for_later(model, cascade)
-    heads.add_heads(model, cascade)
-    objective.add_cost(model, cascade, scale, published_steps)
+    gain = (
+        revenue.add_revenue(model, cascade, cascade.market)
+        if cascade.market
+        else heads.add_heads(model, cascade)
+    )
+    objective.add_cost(model, cascade, scale, gain, published_steps)
     return model
 
 

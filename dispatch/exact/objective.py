@@ -1,7 +1,7 @@
 """Keep the limits; serve the load; hold the reserve; avoid curtailment and spill; keep the heads high.
 
-One cost keeps that order. Its unit is the most head that one m³/s for one step can be worth, and each
-rank costs a few times the most that it could gain in the ranks below.
+One cost keeps that order. Its unit is the most head or revenue that one m³/s for one step can be worth,
+and each rank costs a few times the most that it could gain in the ranks below.
 """
 
 from dataclasses import dataclass
@@ -11,9 +11,9 @@ import pyomo.environ as pyo
 
 from dispatch.cascade import Cascade
 from dispatch.exact.curves import MW_PER_M3S_M
-from dispatch.exact.heads import slopes_m_per_hm3, transit_credit_m
+from dispatch.exact.heads import slopes_m_per_hm3
 from dispatch.exact.modes import start_cost_mwh
-from dispatch.exact.terms import Model
+from dispatch.exact.terms import Model, Term
 
 SPILL = 10.0
 """For one m³/s in the last step. Earlier steps cost more, so that a reservoir fills before it spills."""
@@ -29,6 +29,7 @@ RANKS = {
 BREACH = 4000
 LOOK_AHEAD = 0.5
 """A shortage costs less there, so that it is not brought forward into the published steps."""
+PRICED_WASTE = 1e-5
 DEVIATION = 2e-5
 """Keeps the envelope tight where no limit does, and pumps still where they gain nothing."""
 
@@ -37,10 +38,11 @@ DEVIATION = 2e-5
 class Scale:
     """The sizes of a cascade that the costs are measured by."""
 
-    cost_per_m: float
+    cost_per_gain: float
+    """Of one metre of head, or under the revenue objective of one euro."""
     cost_per_mw: float
     cost_per_mwh: float
-    """Of stored energy: the head that it would take from all reservoirs, drawn down evenly."""
+    """Of stored energy: the head that it would take from all reservoirs, drawn down evenly, or the mean price."""
     least_per_mw: dict[str, float]
     """The least of each unit that can yield one MW for one step."""
 
@@ -55,18 +57,28 @@ class Scale:
         dams, to_the_sea = cascade.down_the_river(np.ones_like(low)), cascade.down_the_river(high)
         stored_mwh = cascade.volume_range_hm3[:, 0] @ to_the_sea / 0.0036
         least_m3s = float(1 / to_the_sea.max())
+        cost_per_gain, gain_per_mwh = cost_per_m, steps * np.ptp(heads_m, axis=0).sum() / stored_mwh
+        if market := cascade.market:
+            sales_eur = cascade.horizon.step_h * abs(market.price_eur_mwh).max() / least_m3s
+            water_eur = hm3_per_m3s * max(abs(curve.value_eur_hm3).max() for curve in market.water)
+            cost_per_gain, gain_per_mwh = 1 / (sales_eur + water_eur or 1), abs(market.price_eur_mwh).mean()
         return cls(
-            cost_per_m=float(cost_per_m),
+            cost_per_gain=float(cost_per_gain),
             cost_per_mw=SPILL * float((dams / low).max()),
-            cost_per_mwh=max(float(cost_per_m * steps * np.ptp(heads_m, axis=0).sum() / stored_mwh), 1e-3),
+            cost_per_mwh=max(float(cost_per_gain * gain_per_mwh), 1e-3),
             least_per_mw={"MW": 1.0, "m³/s": least_m3s, "hm³": least_m3s * hm3_per_m3s},
         )
 
 
-def add_cost(model: Model, cascade: Cascade, scale: Scale, published_steps: int) -> None:
+def add_cost(model: Model, cascade: Cascade, scale: Scale, gain: Term, published_steps: int) -> None:
+    """`gain` is the sum of heads, or the revenue. Prices alone decide what the latter spills and curtails."""
+    waste = PRICED_WASTE if cascade.market else 1
     steps, hm3_per_m3s = len(model.steps), cascade.horizon.hm3_per_m3s
     shortages = [(BREACH, breach) for breach in model.breaches]
-    shortages += [(rank, model.component(name)) for name, rank in RANKS.items()]
+    shortages += [
+        (rank, model.component(name))
+        for name, rank in (RANKS | {"curtailed_mw": waste * RANKS["curtailed_mw"]}).items()
+    ]
     shortage = sum(
         rank * scale.cost_per_mw * (1 if np.ravel(index)[-1] < published_steps else LOOK_AHEAD) * member
         for rank, variable in shortages
@@ -78,13 +90,12 @@ def add_cost(model: Model, cascade: Cascade, scale: Scale, published_steps: int)
     starts_mwh = sum(
         start_cost_mwh(cascade.plants[plant]) * count for (plant, _), count in model.starts.items()
     )
-    head_m = model.head_gain_m + (transit_credit_m(model, cascade) if cascade.settings.credit_transit else 0)
     deviation = sum(sum(variable.values()) for variable in [*model.deviations_m3s, model.pump_m3s])
     deviation += sum([*model.fall_hm3.values(), *model.rise_hm3.values()]) / (hm3_per_m3s * steps)
     model.cost = pyo.Objective(
         expr=shortage
-        + spill
+        + waste * spill
         + scale.cost_per_mwh * starts_mwh
-        - scale.cost_per_m * head_m
+        - scale.cost_per_gain * gain
         + DEVIATION * deviation
     )

@@ -30,11 +30,13 @@ def add_power_balance(model: Model, cascade: Cascade, band: Band) -> None:
     load_mw, solar_mw = cascade.load_mw.tolist(), band.solar_mw.tolist()
     model.unserved_mw = pyo.Var(model.steps, bounds=lambda _, step: (0, load_mw[step]))
     model.curtailed_mw = pyo.Var(model.steps, bounds=lambda _, step: (0, solar_mw[step]))
+    model.sold_mw = pyo.Var(model.steps if cascade.market else [])
 
     @model.Constraint(model.steps)
     def power_balance(m: Model, step: int) -> Term:
         hydro_mw = sum(m.power_mw[plant, step] - at(m.pump_mw, plant, step) for plant in m.plants)
-        return hydro_mw + m.unserved_mw[step] - m.curtailed_mw[step] == load_mw[step] - solar_mw[step]
+        unused_mw = m.curtailed_mw[step] + (m.sold_mw[step] if cascade.market else 0)
+        return hydro_mw + m.unserved_mw[step] - unused_mw == load_mw[step] - solar_mw[step]
 
 
 def add_reserve_balance(model: Model) -> None:

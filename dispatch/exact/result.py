@@ -38,12 +38,15 @@ def read_schedule(program: Program, cascade: Cascade, found: Sweep, steps: int) 
         "reserve_down_mw": np.minimum(point.reserve_down_mw, power),
         "pump_reserve_up_mw": np.minimum(point.pump_reserve_up_mw, pump_mw),
         "pump_reserve_down_mw": point.pump_reserve_down_mw,
-        "water_value_m_per_hm3": found.margins.water / scale.cost_per_m,
+        f"water_value_{'eur' if cascade.market else 'm_per'}_hm3": found.margins.water / scale.cost_per_gain,
         **{name: program.value(name, cascade.shape[1:]) for name in SLACKS},
     }
     if any(plant.units for plant in cascade.plants):
         arrays["units_on"] = _units_on(program, cascade)
     arrays = {name: array[..., :steps] for name, array in arrays.items()}
+    if cascade.market:
+        arrays["sold_mw"] = sold_mw = program.value("sold_mw", cascade.shape[1:])[:steps]
+        arrays["revenue_eur"] = cascade.horizon.step_h * float(sold_mw @ cascade.market.price_eur_mwh[:steps])
 
     breaches = [
         program.value(name, cascade.shape)[:, :steps].max(axis=0) for name in program.names_ending("_breach")

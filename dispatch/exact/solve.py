@@ -41,7 +41,7 @@ def solve_exact(
 
     unbanded_m = None
     try:
-        if price_band and model.banded_steps:
+        if price_band and model.banded_steps and not cascade.market:
             _give_bands(program, planned, band, width=0)
             unbanded = sweep(program, planned, point, (time.monotonic() + deadline) / 2)
             point = unbanded.point

@@ -1,5 +1,6 @@
 """Where the water goes if the sun follows the forecast."""
 
+import numpy as np
 import pyomo.environ as pyo
 
 from dispatch.cascade import Cascade
@@ -29,3 +30,9 @@ def add_water_balance(model: Model, cascade: Cascade) -> None:
 
 def release_m3s(m: Model, plant: int, step: int) -> Term:
     return m.discharge_m3s[plant, step] + m.spill_m3s[plant, step]
+
+
+def unarrived_hm3(m: Model, cascade: Cascade, plant: int) -> Term:
+    """What a plant has released that is still on its way at the end."""
+    shares = np.clip(cascade.delay_steps[plant] - np.arange(len(m.steps))[::-1], 0, 1).tolist()
+    return cascade.horizon.hm3_per_m3s * sum(s * release_m3s(m, plant, t) for t, s in enumerate(shares) if s)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from data.arrays import Floats, Ints
+from dispatch.linear.monomials import monomials
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ class Matrices:
 
 
 def compile_model(constraints: list[Any], objective: Any, unknowns: list[Any], givens: list[Any]) -> Matrices:
-    """Givens are Pyomo variables too, so a given times an unknown is a quadratic term."""
+    """Givens are Pyomo variables too, so a given times an unknown is a term of two variables."""
     column_of = {id(var): column for column, var in enumerate(unknowns)}
     given_of = {id(var): position for position, var in enumerate(givens)}
     no_column, no_given = len(unknowns), len(givens)
@@ -36,15 +36,16 @@ def compile_model(constraints: list[Any], objective: Any, unknowns: list[Any], g
     terms: list[tuple[int, int, int, float]] = []  # row, column, given, factor
     sides = [constraint.to_bounded_expression(evaluate_bounds=True) for constraint in constraints]
     for row, body in enumerate([*(body for _, body, _ in sides), objective]):
-        form = generate_standard_repn(body, quadratic=True)
-        if form.nonlinear_expr is not None:
-            raise ValueError(f"Not linear: {body}")
-        terms.append((row, no_column, no_given, form.constant))
-        for var, factor in zip(form.linear_vars, form.linear_coefs, strict=True):
-            terms.append((row, column_of.get(id(var), no_column), given_of.get(id(var), no_given), factor))
-        for pair, factor in zip(form.quadratic_vars, form.quadratic_coefs, strict=True):
-            given, unknown = pair if id(pair[0]) in given_of else pair[::-1]
-            terms.append((row, column_of[id(unknown)], given_of[id(given)], factor))
+        for factor, variables in monomials(body):
+            column, given = no_column, no_given
+            for variable in variables:
+                if column == no_column and variable in column_of:
+                    column = column_of[variable]
+                elif given == no_given and variable in given_of:
+                    given = given_of[variable]
+                else:
+                    raise ValueError(f"Not linear: {body}")
+            terms.append((row, column, given, factor))
 
     table = np.array(terms)
     (rows, columns, positions), factors = table[:, :3].T.astype(np.int64), table[:, 3]

@@ -45,8 +45,7 @@ class OtherSolver:
 
 
 def _as_model(problem: Problem) -> pyo.ConcreteModel:
-    model, matrix = pyo.ConcreteModel(), problem.matrix.copy()
-    matrix.eliminate_zeros()
+    model, matrix = pyo.ConcreteModel(), problem.matrix
     model.x = pyo.Var(
         range(len(problem.cost)),
         bounds=lambda _, j: (problem.lower[j], problem.upper[j]),

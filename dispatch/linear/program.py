@@ -133,6 +133,8 @@ class Program:
             (compiled.entries @ self._given, compiled.entry_columns, compiled.row_starts),
             shape=(len(self._duals), len(self._values)),
         )
+        matrix = matrix.copy()
+        matrix.eliminate_zeros()  # terms that cancel
         offsets = compiled.offsets @ self._given + matrix @ (self._values * self._settled)
         return Problem(
             cost=(compiled.costs @ self._given)[free],

@@ -37,6 +37,7 @@ def replay_actual(
     inflow_m3s: Floats | None = None,
 ) -> Actual:
     """Follow the reserve rule. Sun and load are (steps,), and inflow (plants, steps); None is as forecast."""
+    cascade = cascade.after_selling(schedule.sold_mw)
     load_mw = cascade.load_mw if load_mw is None else load_mw
     inflow_m3s = cascade.inflow_m3s if inflow_m3s is None else inflow_m3s
     path = replace(Paths.of_sun(solar_mw[None]), load_error_mw=(load_mw - cascade.load_mw)[None])

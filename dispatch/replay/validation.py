@@ -74,6 +74,7 @@ def validate(
     if not_finite := _not_finite(schedule):
         return Validation(0, math.nan, math.nan, np.full(len(band.horizon), np.nan), math.nan, (), not_finite)
 
+    cascade = cascade.after_selling(schedule.sold_mw)
     nominal = replay_discharge(cascade, schedule.discharge_m3s, schedule.spill_m3s, schedule.pump_m3s)
     sampled = try_paths(cascade, band, schedule, sample_paths(cascade, band, random_paths, seed))
     scenarios, risk = _try_scenarios(cascade, band, schedule)

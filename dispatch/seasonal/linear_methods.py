@@ -65,7 +65,10 @@ def _year(season: Season, inflow_m3s: Floats, steps_back: int) -> Stretch:
         entering_m3s=inflow_m3s + cascade.in_transit_m3s,
         opening_hm3=start_hm3,
         closing_hm3=start_hm3,
-        shortfall_eur_hm3=BREACH / 4 * (abs(season.price_eur_mwh).max() or 1) * mwh_per_hm3(cascade),
+        shortfall_eur_hm3=BREACH
+        * len(inflow_m3s)
+        * (abs(season.price_eur_mwh).max() or 1)
+        * mwh_per_hm3(cascade),
         look_back=LookBack.of(inflow_m3s, steps_back, settings.ordered),
         averse=settings.risk == "averse" and len(inflow_m3s) > 1,
     )

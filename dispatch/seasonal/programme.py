@@ -13,10 +13,10 @@ from dispatch.seasonal.look_back import LookBack
 from dispatch.seasonal.stretch import Flows, Stretch
 from dispatch.seasonal.yields import flow_limits_m3s, min_discharge_m3s, mw_per_m3s
 
-BREACH = 20
-"""A limit that cannot be kept costs this many times the most that its water could earn in one plant."""
+BREACH = 2
+"""A limit that cannot be kept costs this many times the most that its water could earn in all years."""
 TIE = 1e-5
-"""In the same unit. It keeps spill and a rule's increments at zero where they gain nothing."""
+"""Of the most that a m³/s earns in a step. It keeps spill and a rule's increments at zero where they gain nothing."""
 OTHER_YEARS = 1e-3
 """The weight of the mean beside the worst year, which would otherwise leave the others to chance."""
 
@@ -47,7 +47,8 @@ def solve_stretch(stretch: Stretch, heads: Heads, stop: Callable[[float], bool])
 class _Programme:
     def __init__(self, stretch: Stretch, heads: Heads) -> None:
         self.stretch, self.cascade, self.lp = stretch, stretch.season.cascade, Builder()
-        self.shape = years, _, steps = stretch.entering_m3s.shape
+        self.shape = years, plants, steps = stretch.entering_m3s.shape
+        self.breach = BREACH * years * plants
         cascade, self.hm3 = self.cascade, self.cascade.horizon.hm3_per_m3s
         self.turbine_eur, self.pump_eur = (
             stretch.eur_per_mw * mw for mw in mw_per_m3s(cascade, heads.head_m)
@@ -93,12 +94,17 @@ class _Programme:
             max(m3s.max() for m3s in demands) > 0
             or (stretch.opening_hm3 < cascade.min_volume_hm3[:, 0]).any()
         ):
-            lp.add(rows, -1, self._slack(self.shape, 2 * BREACH))  # the simulator will count what is lacking
+            lp.add(
+                rows, -1, self._slack(self.shape, 2 * self.breach)
+            )  # the simulator will count what is lacking
 
     def add_end_volume(self) -> None:
         rows = self.lp.equations(self.stretch.closing_hm3 / self.hm3, self.place[..., -1])
         self.lacking = self.lp.variables(rows.shape)
         self.lp.add(rows, 1, self.volume[..., -1])
+        for plant, below, shares in self.stretch.unarrived():
+            for release in (self.discharge, self.spill):
+                self.lp.add(rows[:, below, None], shares, release[:, plant])
         self.lp.add(rows, 1, self.lacking)
         self.lp.add(rows, -1, self.lp.variables(rows.shape))
 
@@ -122,7 +128,7 @@ class _Programme:
                 self.lp.add(rows, 1, self.spill[:, plant])
                 self.lp.add(rows, -slope * self.hm3, self.volume[:, plant])
                 self.lp.add(rows, 1, self.lp.variables(rows.shape))
-                self.lp.add(rows, -1, self._slack(rows.shape, BREACH))
+                self.lp.add(rows, -1, self._slack(rows.shape, self.breach))
 
     def add_revenue(self, heads: Heads) -> None:
         """The mean year's. If averse, a running total of each year's as well, and the least of those."""

@@ -1,6 +1,7 @@
 """Variable head by a rolling horizon: a linear plan of the year gives each window its end volumes."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -18,27 +19,32 @@ def roll(year: Stretch, watch: Watch, *, dynamic: bool) -> Flows:
     """
     steps, count = year.steps.stop, min(year.season.settings.windows, year.steps.stop)
     edges = np.linspace(0, steps, count + 1).round().astype(int).tolist()
-    plan = solve_at_heads(year, watch, "Tracking the year")
-    for number, (first, end) in enumerate(zip(edges, edges[1:], strict=False), start=1):
-        stage = f"Window {number} of {count}"
-        if dynamic and first and not watch.is_up():
-            rest = slice(first, steps)
-            tracked = solve_at_heads(
-                _part(year, plan, rest), watch, f"{stage}, tracking", year.heads_m(plan)[..., rest]
-            )
-            plan = plan if watch.ran_out else _with(plan, rest, tracked)
+    plan = tracked = solve_at_heads(year, watch, "Tracking the year")
+    for number, (first, end) in enumerate(pairwise(edges), start=1):
+        stage, rest = f"Window {number} of {count}", slice(first, steps)
+        if dynamic and first:
+            heads_m = year.heads_m(tracked)[..., rest]
+            again = solve_at_heads(_part(year, plan, rest, tracked), watch, f"{stage}, tracking", heads_m)
+            tracked = tracked if watch.ran_out else _with(plan, rest, again)
         window = slice(first, end)
-        improved = improve_with_true_head(_part(year, plan, window), plan.during(window), watch, stage)
+        part = _part(year, plan, window, tracked)
+        flows = solve_at_heads(part, watch, stage, year.heads_m(tracked)[..., window])
+        if watch.ran_out:
+            return _with(plan, rest, tracked.during(rest))
         # A window's duals hold only up to its fixed end, so the year's are kept.
+        values = tracked.during(window).water_value_eur_hm3
         plan = _with(
-            plan, window, replace(improved, water_value_eur_hm3=plan.during(window).water_value_eur_hm3)
+            plan,
+            window,
+            replace(improve_with_true_head(part, flows, watch, stage), water_value_eur_hm3=values),
         )
     return plan
 
 
-def _part(year: Stretch, plan: Flows, steps: slice) -> Stretch:
-    """From where the plan is at the first of these steps to where it is after the last."""
+def _part(year: Stretch, plan: Flows, steps: slice, tracked: Flows) -> Stretch:
+    """From where the plan is at the first of these steps, to where the tracked one is after the last."""
     earned_eur = year.earnings_eur(plan, year.heads_m(plan)).sum(axis=1)
+    until = replace(year, steps=slice(0, steps.stop), entering_m3s=year.entering_m3s[..., : steps.stop])
     return replace(
         year,
         steps=steps,
@@ -46,7 +52,7 @@ def _part(year: Stretch, plan: Flows, steps: slice) -> Stretch:
         opening_hm3=plan.volume_hm3[..., steps.start - 1] if steps.start else year.opening_hm3,
         closing_hm3=year.closing_hm3
         if steps.stop == year.steps.stop
-        else plan.volume_hm3[..., steps.stop - 1],
+        else until.left_hm3(tracked.during(until.steps)),
         elsewhere_eur=earned_eur.sum(axis=1) - earned_eur[:, steps].sum(axis=1),
     )
 

@@ -1,5 +1,6 @@
 """Some steps of some years, and flows on them. Arrays are (years, plants, steps)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -77,6 +78,23 @@ class Stretch:
     def mean_volume_hm3(self, flows: Flows) -> Floats:
         return (np.dstack([self.opening_hm3, flows.volume_hm3[..., :-1]]) + flows.volume_hm3) / 2
 
+    def unarrived(self) -> Iterator[tuple[int, int, Floats]]:
+        """A plant, the one below, and the share of each step's release that counts there at the close.
+
+        Water on its way counts only if the year goes on, for then a later stretch relies on it.
+        """
+        cascade, steps_left = self.season.cascade, np.arange(self.entering_m3s.shape[2])[::-1]
+        for plant, below in enumerate(cascade.below):
+            if below is not None and cascade.delay_steps[plant] and self.steps.stop < len(cascade.horizon):
+                yield plant, below, np.clip(cascade.delay_steps[plant] - steps_left, 0, 1)
+
+    def left_hm3(self, flows: Flows) -> Floats:
+        """(years, plants), to be set against `closing_hm3`."""
+        left_hm3, released_m3s = flows.volume_hm3[..., -1].copy(), flows.discharge_m3s + flows.spill_m3s
+        for plant, below, shares in self.unarrived():
+            left_hm3[:, below] += self.season.cascade.horizon.hm3_per_m3s * released_m3s[:, plant] @ shares
+        return left_hm3
+
     def heads_m(self, flows: Flows) -> Floats:
         return head_m(self.season.cascade, self.mean_volume_hm3(flows))
 
@@ -86,7 +104,7 @@ class Stretch:
 
     def objective_eur(self, flows: Flows, head: Floats) -> float:
         """The worst year's revenue if the plan is averse to risk, and else the mean."""
-        lacking_hm3 = np.maximum(self.closing_hm3 - flows.volume_hm3[..., -1], 0)
+        lacking_hm3 = np.maximum(self.closing_hm3 - self.left_hm3(flows), 0)
         by_year = self.earnings_eur(flows, head).sum(axis=(1, 2)) - lacking_hm3 @ self.shortfall_eur_hm3
         by_year = by_year + self.elsewhere_eur
         return float(by_year.min() if self.averse else by_year.mean())

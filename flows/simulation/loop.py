@@ -36,6 +36,10 @@ def simulate(
     """
     if policy not in POLICIES:
         raise InputError(f'there is no policy "{policy}"; {suggestion(policy, POLICIES)}')
+    if project.dispatch.objective != "head":
+        raise InputError(
+            f'{project.file}: simulate compares ways to serve a load; set objective = "head" in [dispatch]'
+        )
     if last < first:
         raise InputError(f"--to {last} is before --from {first}; give the earlier day as --from")
     horizon = Horizon.of_days(first, project.timezone, project.step_minutes, (last - first).days + 1)

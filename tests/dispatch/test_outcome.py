@@ -24,8 +24,8 @@ def test_the_files_keep_their_contract(tmp_path):
 
     assert (tmp_path / "schedule.csv").read_text().splitlines()[:2] == [
         "time,plant,power_mw,discharge_m3s,spill_m3s,pump_m3s,pump_mw,volume_hm3,head_m,"
-        "reserve_up_mw,reserve_down_mw,pump_reserve_up_mw,pump_reserve_down_mw,water_value_m_per_hm3",
-        "2024-03-01T00:00:00+03:00,A,50.0,50.0,0.0,0.0,0.0,5.0,101.936799185,10.0,5.0,0.0,0.0,",
+        "reserve_up_mw,reserve_down_mw,pump_reserve_up_mw,pump_reserve_down_mw",
+        "2024-03-01T00:00:00+03:00,A,50.0,50.0,0.0,0.0,0.0,5.0,101.936799185,10.0,5.0,0.0,0.0",
     ]
     assert (tmp_path / "balance.csv").read_text().splitlines()[:2] == [
         "time,load_mw,solar_mw,hydro_mw,pump_mw,curtailed_mw,unserved_mw,uncovered_up_mw,uncovered_down_mw",
