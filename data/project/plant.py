@@ -160,6 +160,6 @@ class Plant(Machine):
             if falls.any():
                 raise ValueError(
                     f"at the lowest head, more discharge than {flow[falls.argmax()]:.4g} m³/s gives no more "
-                    "power; check efficiency_curve, head_loss_m and tailwater_curve, which is a rise, not a level"
+                    "power; check efficiency_curve, head_loss_m and tailwater_curve (a rise, not a level)"
                 )
         return self

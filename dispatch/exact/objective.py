@@ -42,7 +42,7 @@ class Scale:
     """Of one metre of head, or under the revenue objective of one euro."""
     cost_per_mw: float
     cost_per_mwh: float
-    """Of stored energy: the head that it would take from all reservoirs, drawn down evenly, or the mean price."""
+    """Of stored energy: the head it takes from all reservoirs, drawn down evenly; or the mean price."""
     least_per_mw: dict[str, float]
     """The least of each unit that can yield one MW for one step."""
 
@@ -74,7 +74,7 @@ def add_cost(model: Model, cascade: Cascade, scale: Scale, gain: Term, published
     """`gain` is the sum of heads, or the revenue. Prices alone decide what the latter spills and curtails."""
     waste = PRICED_WASTE if cascade.market else 1
     steps, hm3_per_m3s = len(model.steps), cascade.horizon.hm3_per_m3s
-    shortages = [(BREACH, breach) for breach in model.breaches]
+    shortages: list[tuple[float, Term]] = [(BREACH, breach) for breach in model.breaches]
     shortages += [
         (rank, model.component(name))
         for name, rank in (RANKS | {"curtailed_mw": waste * RANKS["curtailed_mw"]}).items()

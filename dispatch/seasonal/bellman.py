@@ -44,7 +44,7 @@ def _between(values: Floats, index: int, share: float) -> float:
 def _release(
     basin: Basin, opening: float, idle: float, flow: float, eur_per_mw: float
 ) -> tuple[float, float, float]:
-    """The earnings, spill and closing volume. `idle` is the volume with no flow, and a negative flow pumps."""
+    """The earnings, spill and closing volume. `idle` is the volume with no flow; a negative flow pumps."""
     spill = max(basin.least_release - max(flow, 0.0), idle - flow - basin.grid[-1], 0.0)
     closing = idle - flow - spill
     index, share = _locate(basin.grid, (opening + closing) / 2)

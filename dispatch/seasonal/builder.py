@@ -1,4 +1,4 @@
-"""A linear programme written with whole arrays of indices. Pyomo takes longer to build one than to solve it."""
+"""A linear programme written with whole arrays of indices, as a year of scenarios is too large for Pyomo."""
 
 from collections.abc import Callable
 
@@ -42,7 +42,8 @@ class Builder:
             (factors.astype(float), (rank[rows], columns)), shape=(len(sides), len(lower))
         )
         matrix.eliminate_zeros()
-        found = minimise(np.bincount(charged, costs, len(lower)), matrix, sides[order], lower, upper, stop)
+        cost = np.bincount(charged, costs, len(lower)).astype(float)
+        found = minimise(cost, matrix, sides[order], lower, upper, stop)
         return Optimum(found.values, found.duals[rank], found.error)
 
     @staticmethod

@@ -64,7 +64,9 @@ def _iterate(
         primal, dual = b - by_row @ x, c - by_column @ y - z
         dual[boxed] += v
         gap = x @ z + s @ v
-        error = max(abs(primal).max() / (1 + np.median(x)), abs(dual).max(), gap / (1 + abs(c @ x)))
+        error = float(
+            np.max([abs(primal).max() / (1 + np.median(x)), abs(dual).max(), gap / (1 + abs(c @ x))])
+        )
         if error < best.error:
             best = Optimum(x, y, error)
         if error < TOLERANCE or (best.error < GOOD_ENOUGH and error > 10 * best.error):

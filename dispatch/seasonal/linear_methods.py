@@ -94,7 +94,7 @@ def _trained(year: Stretch, flows: Flows, head_m: Floats) -> Trained:
     if beta.size and (fitted := ~look_back.ruled_out.any(axis=(1, 2))).mean() > 0.5:
         notes.append(
             f"In {fitted.mean():.0%} of the steps the rule has a coefficient for every training year, so its "
-            "training revenue is close to perfect foresight and says nothing. Judge it on the validation years."
+            "training revenue is close to perfect foresight. Judge it on the validation years only."
         )
     rule = AffineRule(alpha_m3s, beta, np.array(look_back.sources, dtype=int))
     return Trained(rule, year.objective_eur(flows, head_m), values, tuple(notes))

@@ -52,7 +52,7 @@ def plan_year(
             raise InputError(f"{policy} holds a policy by {method}, not by {asked}; leave out --method")
         if set(labels) & set(validation.labels):
             notes.append(
-                "The policy was trained on years with the same numbers. If their inflows are the same, they are not unseen."
+                "These years have the numbers of the policy's training years, so they may not be unseen."
             )
     else:
         asked, method, years = method, choose_method(season, method), _years(project, "training_years")

@@ -79,7 +79,7 @@ def _spill_to_supply(cascade: Cascade, now: Situation, discharge_m3s: Floats, pu
 
 @dataclass(frozen=True, eq=False)
 class Foresight:
-    """Flows, (years, plants, steps), that were chosen for exactly these years. It is a bound, and no policy."""
+    """Flows, (years, plants, steps), chosen for exactly these years. It is a bound, and no policy."""
 
     discharge_m3s: Floats
     pump_m3s: Floats

@@ -16,7 +16,7 @@ from dispatch.seasonal.yields import flow_limits_m3s, min_discharge_m3s, mw_per_
 BREACH = 2
 """A limit that cannot be kept costs this many times the most that its water could earn in all years."""
 TIE = 1e-5
-"""Of the most that a m³/s earns in a step. It keeps spill and a rule's increments at zero where they gain nothing."""
+"""Of the most that a m³/s earns in a step. It keeps useless spill and increments at zero."""
 OTHER_YEARS = 1e-3
 """The weight of the mean beside the worst year, which would otherwise leave the others to chance."""
 
@@ -191,9 +191,11 @@ class _Programme:
         increments = np.zeros((2, steps, plants, look_back.rising.shape[2] if look_back else 0))
         for kind, plant, (variables, scales) in rules:
             increments[kind, :, plant] = found.values[variables] * scales
-        flows = (found.values[variables] for variables in (self.discharge, self.pump, self.spill))
+        discharge, pump, spill = (
+            found.values[variables] for variables in (self.discharge, self.pump, self.spill)
+        )
         volume_hm3, value = self.hm3 * found.values[self.volume], -found.duals[self.balance] / self.hm3
-        return Flows(*flows, volume_hm3, value, *increments)
+        return Flows(discharge, pump, spill, volume_hm3, value, increments[0], increments[1])
 
     def _slack(self, shape: tuple[int, ...], cost: float) -> Ints:
         variables = self.lp.variables(shape)

@@ -99,7 +99,7 @@ def train_sdp(season: Season, years: Years, watch: Watch, end_eur_per_hm3: Float
             watch.show("Dynamic programme", 1 - step / steps)
             if watch.is_up():
                 raise InputError(
-                    f"the time was up with {step:,} of sdp's {steps:,} steps to go, and half a policy is of no use; "
+                    f"the time was up with {step:,} of sdp's {steps:,} steps to go, which leaves no policy; "
                     "raise time_limit_s or lower levels in [seasonal]"
                 )
         later_eur[step] = np.tensordot(chain.transitions[step], values, 1)

@@ -124,7 +124,7 @@ def _prices(project: Project, settings: SeasonalSettings) -> tuple[Floats, list[
     if (missing := np.isnan(latest)).any():
         raise InputError(
             f"price_eur_mwh: {series.path} has no price for {missing.sum()} steps of the year, the first on "
-            f"{horizon.times[kept][missing.argmax()]:%d %B}; give 365 days without gaps"
+            f"{horizon.times[kept][int(missing.argmax())]:%d %B}; give 365 days without gaps"
         )
     return latest, [f"Prices are the latest of each calendar day from {first} to {last}, known in advance."]
 

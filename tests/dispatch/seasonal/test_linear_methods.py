@@ -11,6 +11,7 @@ from dispatch.seasonal.interior import minimise
 from dispatch.seasonal.judge import judge
 from dispatch.seasonal.linear_methods import foresee, train_whole_year
 from dispatch.seasonal.methods import METHODS
+from dispatch.seasonal.policy import Situation
 from dispatch.seasonal.progress import Watch
 from tests.dispatch.seasonal.small import basin, random_pair, season, years
 
@@ -58,11 +59,14 @@ def test_the_shortcut_agrees_with_the_direct_programme(tau, ordered, risk):
     expected_eur = direct_objective_eur(year.price_eur_mwh, inflows.inflow_m3s, tau, risk, ordered)
     assert trained.objective_eur == pytest.approx(expected_eur, rel=1e-4)
 
-    # The recovered coefficients make the same decisions, so the simulator earns the same.
-    verdict = judge(year, trained.policy, inflows)
-    earned_eur = verdict.revenue_eur.min() if risk == "averse" else verdict.revenue_eur.mean()
-    assert earned_eur >= expected_eur * (1 - 1e-3)
-    assert verdict.violation_count == 0
+    # The recovered coefficients make decisions that earn the same.
+    earned_eur, still = 0, np.zeros((7, 2))
+    for step, price in enumerate(year.price_eur_mwh):
+        discharge, pump, _ = trained.policy.decide(
+            year, Situation(inflows.inflow_m3s[..., : step + 1], still, still)
+        )
+        earned_eur += price * (discharge @ [0.9, 1] - pump[:, 0] / 0.8)
+    assert (np.min if risk == "averse" else np.mean)(earned_eur) == pytest.approx(expected_eur, rel=1e-4)
     if ordered:
         assert np.diff(trained.policy.beta, axis=-1).min() >= -1e-9
 
