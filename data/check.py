@@ -37,7 +37,7 @@ def describe_project(project: Project) -> list[str]:
     day = None if project.load_mw is None else horizon
     if project.load_mw is not None:
         lines += _series(project.load_mw, Quantity.POWER, "load_mw", project, day)
-    elif project.plants:
+    elif project.plants and project.dispatch.objective == "head":
         lines.append("load_mw: not given, and a dispatch needs it")
     if project.load_band_mw:
         lines += _series(project.load_band_mw, Quantity.POWER, "load_band_mw", project, day)

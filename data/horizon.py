@@ -16,7 +16,7 @@ def local_midnight(day: dt.date, timezone: str) -> pd.Timestamp:
 
 @dataclass(frozen=True, eq=False)
 class Horizon:
-    """Evenly spaced steps. `times` holds their starts, in the project's zone."""
+    """Steps of one length. `times` holds their starts, in the project's zone."""
 
     times: pd.DatetimeIndex
     step_minutes: int

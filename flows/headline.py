@@ -16,14 +16,24 @@ def verdict(outcome: Outcome) -> str:
 def headline_figures(outcome: Outcome, step_h: float) -> dict[str, str]:
     summary = outcome.summary()
     energy_mwh = outcome.balance_table()[["load_mw", "hydro_mw", "solar_mw", "curtailed_mw"]].sum() * step_h
-    return {
-        "Load": _amount(energy_mwh["load_mw"], 0, "MWh"),
+    sold_mw = outcome.schedule.sold_mw
+    sold_mwh = 0.0 if sold_mw is None else step_h * float(sold_mw.sum())
+    figures = {
+        "Load": _amount(energy_mwh["load_mw"] - sold_mwh, 0, "MWh"),
         "Hydro": _amount(energy_mwh["hydro_mw"], 0, "MWh"),
         "Solar used": _amount(energy_mwh["solar_mw"] - energy_mwh["curtailed_mw"], 0, "MWh"),
         "Unserved": _amount(summary["unserved_mwh"], 2, "MWh"),
         "Spill": _amount(summary["spill_hm3"], 3, "hm³"),
-        "Sum of heads": _amount(summary["head_sum_m"], 2, "m"),
-        "Price of robustness": _amount(summary["price_of_robustness_pct"], 3, "%"),
+    }
+    if sold_mw is None:
+        return figures | {
+            "Sum of heads": _amount(summary["head_sum_m"], 2, "m"),
+            "Price of robustness": _amount(summary["price_of_robustness_pct"], 3, "%"),
+        }
+    return figures | {
+        "Sold": _amount(step_h * sold_mw.clip(min=0).sum(), 0, "MWh"),
+        "Bought": _amount(-step_h * sold_mw.clip(max=0).sum(), 0, "MWh"),
+        "Revenue": _amount(summary["revenue_eur"], 0, "EUR"),
     }
 
 

@@ -40,6 +40,8 @@ class SeasonalSettings(Section):
     @field_validator("training_years", "validation_years")
     @classmethod
     def _check_order(cls, years: Years | None) -> Years | None:
+        if years and not all(1700 <= year <= 2200 for year in years):
+            raise ValueError("give calendar years in full, from 1700 to 2200")
         if years and years[0] > years[1]:
             raise ValueError(f"{years[0]} is after {years[1]}; give [first, last]")
         return years

@@ -3,15 +3,24 @@
 Volumes are in m³/s for one step, like the flows. A lone reservoir gets an empty one below it.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 from numba import njit
 
 from data.arrays import Floats
 
-compiled = njit(cache=True)
 inlined = njit(inline="always")
+Function = TypeVar("Function", bound=Callable[..., object])
+
+
+def compiled(function: Function) -> Function:
+    """Cached on disk, beside the code or in the user's cache. Where neither can be written, it is not."""
+    try:
+        return cast(Function, njit(cache=True)(function))
+    except RuntimeError:
+        return cast(Function, njit(function))
 
 
 class Basin(NamedTuple):

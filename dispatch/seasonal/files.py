@@ -1,5 +1,6 @@
 """A plan's tables and files."""
 
+import datetime as dt
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -14,9 +15,11 @@ from dispatch.seasonal.policy_file import write_policy
 
 
 def write_plan(plan: Plan, folder: Path) -> None:
+    """A policy that was read from a file is not written again."""
     write_table(trajectories_table(plan), folder / "trajectories.csv")
     write_table(water_values_table(plan), folder / "water_values.csv")
-    write_policy(folder / "policy.npz", plan.season, plan.method, plan.trained, plan.training_years)
+    if plan.training:
+        write_policy(folder / "policy.npz", plan.season, plan.method, plan.trained, plan.training_years)
     write_json(plan_summary(plan), folder / "summary.json")
 
 
@@ -35,6 +38,7 @@ def plan_summary(plan: Plan) -> dict[str, Any]:
     }
     return {
         "method": plan.method,
+        "description": plan.description,
         **(rule if plan.method in WITH_LOOK_BACK and plan.training else {}),
         "training_revenue_eur": plan.training and plan.training.revenue_eur.mean(),
         "validation_revenue_eur": verdict.revenue_eur.mean(),
@@ -79,6 +83,9 @@ def water_values_table(plan: Plan) -> pd.DataFrame:
     daily = slice(None, None, 24 // season.settings.step_hours)
     days, plants, levels = values.volume_hm3[daily].shape
     times = season.times(plan.validation.years.labels[0])[daily]
+    times = times.tz_convert(
+        dt.timezone(times[0].utcoffset() or dt.timedelta())
+    )  # so that each is a midnight
     return pd.DataFrame(
         {
             "time": np.repeat([time.isoformat() for time in times], plants * levels),

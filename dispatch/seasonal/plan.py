@@ -5,16 +5,22 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from pydantic import ValidationError
+
 from data.errors import InputError
 from data.project import Project
+from data.project.faults import explain
+from data.project.seasonal import SeasonalSettings
 from dispatch.seasonal.judge import Verdict, judge
 from dispatch.seasonal.linear_methods import foresee
 from dispatch.seasonal.methods import METHODS, WITH_LOOK_BACK, choose_method
 from dispatch.seasonal.policy import Trained
 from dispatch.seasonal.policy_file import read_policy
 from dispatch.seasonal.progress import Watch
-from dispatch.seasonal.season import Season, Years, read_season, read_years
+from dispatch.seasonal.season import Season, read_season, read_span
 from dispatch.seasonal.sweep import Trial, best_look_back, sweep_look_back
+
+RULE_KEYS = ("look_back", "risk", "ordered")
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +28,7 @@ class Plan:
     """`training` is absent for a policy that was read from a file, and `sweep` empty unless τ was chosen."""
 
     season: Season
+    description: str
     method: str
     trained: Trained
     training_years: tuple[int, ...]
@@ -38,47 +45,91 @@ def plan_year(
     *,
     policy: Path | None = None,
     progress: Callable[[str, float], object] = lambda stage, done: None,
+    **changes: object,
 ) -> Plan:
     """`policy` names a saved policy to apply to the validation years, in place of training one.
 
-    `progress` gets the name of a stage, and the share of it that is done.
+    `progress` gets the name of a stage, and the share of it that is done. `changes` that are not None
+    replace keys of `[seasonal]`.
     """
-    season = read_season(project)
+    changes = {key: value for key, value in changes.items() if value is not None}
+    project = _changed(project, changes)
+    season, validation = read_season(project), read_span(project, "validation_years")
     watch = Watch(season.settings.time_limit_s or math.inf, progress)
-    validation, sweep, notes = _years(project, "validation_years"), list[Trial](), list(season.notes)
+    asked, sweep, notes, training = method, list[Trial](), list(season.notes), None
     if policy:
-        asked, (method, trained, labels), training = method, read_policy(policy, season), None
+        method, trained, labels = read_policy(policy, season)
         if asked not in (None, method):
             raise InputError(f"{policy} holds a policy by {method}, not by {asked}; leave out --method")
+        _refuse_unused(changes, "a saved policy, which is already trained; leave it out")
         if set(labels) & set(validation.labels):
             notes.append(
                 "These years have the numbers of the policy's training years, so they may not be unseen."
             )
     else:
-        asked, method, years = method, choose_method(season, method), _years(project, "training_years")
+        method, years = choose_method(season, method), read_span(project, "training_years")
         if asked is None and method != "sdp":
             notes.append(f"sdp cannot plan this cascade, so the method is {method}.")
-        if season.settings.look_back == "auto" and method in WITH_LOOK_BACK:
-            sweep = sweep_look_back(season, years, watch)
+        if method not in WITH_LOOK_BACK:
+            _refuse_unused(changes, f"{method}; leave it out, or use --method affine, srh or drh")
+        elif season.settings.look_back == "auto":
+            half = Watch(watch.limit_s / 2, progress)  # the chosen rule must still be trained
+            sweep = sweep_look_back(season, years, half)
             season = season.with_settings(look_back=best_look_back(sweep))
+            if half.ran_out:
+                notes.append(f"The time limit ended the sweep at a look-back of {sweep[-1].look_back}.")
         trained, labels = METHODS[method](season, years, watch), years.labels
         progress("Simulating", 0)
         training = judge(season, trained.policy, years)
     if watch.ran_out:
         notes.append(
-            f"The time limit of {watch.limit_s:g} s cut the training short, so the policy may be poor."
+            f"The time limit of {watch.limit_s:g} s cut the training short, so the policy and its water "
+            "values may be poor."
         )
 
     # The bound is worthless unless it is solved to the end, and it is quick, so no limit applies.
     foresight = judge(season, foresee(season, validation, Watch(show=progress)), validation)
-    verdict = judge(season, trained.policy, validation)
     return Plan(
-        season, method, trained, labels, training, verdict, foresight, tuple(sweep), (*trained.notes, *notes)
+        season=season,
+        description=project.description,
+        method=method,
+        trained=trained,
+        training_years=labels,
+        training=training,
+        validation=judge(season, trained.policy, validation),
+        foresight=foresight,
+        sweep=tuple(sweep),
+        notes=(*trained.notes, *notes),
     )
 
 
-def _years(project: Project, key: str) -> Years:
-    span = getattr(project.seasonal, key, None)
-    if span is None:
-        raise InputError(f"{project.file}: [seasonal] has no {key}; add {key} = [first, last]")
-    return read_years(project, *span)
+def describe_season(project: Project) -> list[str]:
+    """Read all that a plan needs, and say what was understood."""
+    season = read_season(project)
+    steps, hm3 = len(season.price_eur_mwh), season.cascade.horizon.hm3_per_m3s
+    lines = [f"Plan: {steps:,} steps of {season.settings.step_hours} h, by {choose_method(season, None)}"]
+    for key in ("training_years", "validation_years"):
+        if getattr(season.settings, key) is None:
+            lines.append(f"  {key}: not given, and a plan needs them")
+            continue
+        years = read_span(project, key)
+        total_hm3 = hm3 * years.inflow_m3s.sum(axis=(1, 2))
+        lines.append(
+            f"  {key}: {years.labels[0]} to {years.labels[-1]}, "
+            f"with {total_hm3.min():,.1f} to {total_hm3.max():,.1f} hm³ of inflow a year"
+        )
+    return lines + [f"  Note: {note}" for note in season.notes]
+
+
+def _changed(project: Project, changes: dict[str, object]) -> Project:
+    stated = (project.seasonal or SeasonalSettings()).model_dump()
+    try:
+        return project.model_copy(update={"seasonal": SeasonalSettings.model_validate(stated | changes)})
+    except ValidationError as error:
+        raise InputError("\n".join(explain(error, {}))) from None
+
+
+def _refuse_unused(changes: dict[str, object], why: str) -> None:
+    for key in RULE_KEYS:
+        if key in changes:
+            raise InputError(f"--{key.replace('_', '-')} has no effect on {why}")

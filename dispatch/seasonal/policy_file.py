@@ -14,13 +14,14 @@ from dispatch.seasonal.sdp import ValuePolicy
 from dispatch.seasonal.season import Season
 
 FORMAT = 1
+OTHER_PRICES = "The policy and its water values were trained on other prices than these."
 KINDS: dict[str, type] = {"affine": AffineRule, "values": ValuePolicy}
 
 
 def write_policy(path: Path, season: Season, method: str, trained: Trained, years: tuple[int, ...]) -> None:
     kind = next(name for name, kind in KINDS.items() if isinstance(trained.policy, kind))
     about = {"format": FORMAT, "kind": kind, "method": method, "objective_eur": trained.objective_eur}
-    about |= {"training_years": years, "river": _river(season)}
+    about |= {"training_years": years, "river": _river(season), "prices": _prices(season)}
     archive = io.BytesIO()
     np.savez(archive, about=json.dumps(about), **vars(trained.policy), **vars(trained.water_values))
     write_bytes(archive.getvalue(), path)
@@ -38,6 +39,10 @@ def read_policy(path: Path, season: Season) -> tuple[str, Trained, tuple[int, ..
             )
         values = WaterValues(arrays.pop("volume_hm3"), arrays.pop("value_eur_hm3"))
         policy: Policy = KINDS[about["kind"]](**arrays)
+        changed = [key for key, value in _river(season).items() if about["river"][key] != value]
+        notes = () if np.allclose(about["prices"], _prices(season)) else (OTHER_PRICES,)
+        trained = Trained(policy, about["objective_eur"], values, notes)
+        saved = about["method"], trained, tuple(about["training_years"])
     except InputError:
         raise
     except OSError as error:
@@ -48,11 +53,16 @@ def read_policy(path: Path, season: Season) -> tuple[str, Trained, tuple[int, ..
         raise InputError(
             f"{path} is not a policy, or is damaged; give the policy.npz of an earlier plan"
         ) from None
-    if changed := [key for key, value in _river(season).items() if about["river"][key] != value]:
+    if changed:
         raise InputError(
             f"{path} was trained with other {' and '.join(changed)} than the project has; plan again"
         )
-    return about["method"], Trained(policy, about["objective_eur"], values), tuple(about["training_years"])
+    return saved
+
+
+def _prices(season: Season) -> list[float]:
+    """Means over twelve parts of the year: enough to tell one year of prices from another."""
+    return [float(part.mean()) for part in np.array_split(season.price_eur_mwh, 12)]
 
 
 def _river(season: Season) -> dict[str, object]:

@@ -1,9 +1,9 @@
 """How a long solve reports, and knows when to stop."""
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from time import monotonic
 
 
 @dataclass
@@ -13,9 +13,9 @@ class Watch:
     limit_s: float = math.inf
     show: Callable[[str, float], object] = lambda stage, done: None
     ran_out: bool = False
-    _start: float = field(default_factory=time.monotonic)
+    _start: float = field(default_factory=lambda: monotonic())
 
     def is_up(self) -> bool:
         """Ask only where the answer will be obeyed: a yes is remembered, and reported."""
-        self.ran_out = self.ran_out or time.monotonic() - self._start > self.limit_s
+        self.ran_out = self.ran_out or monotonic() - self._start > self.limit_s
         return self.ran_out

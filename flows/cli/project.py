@@ -16,10 +16,11 @@ def init(
 ) -> None:
     """Start a project from a commented example and its data."""
     from data.examples import init_project
+    from data.project import load_project
 
-    init_project(folder, example)
+    project = load_project(init_project(folder, example))
     say(f"Made {folder / 'sunweir.toml'} from the {example} example. Edit it, and then:")
-    for command in ("check", "run"):
+    for command in ("check", "run" if project.solar else "plan --out plan"):
         say(f"  sunweir {command} {shlex.quote(str(folder))}")
 
 
@@ -39,9 +40,15 @@ def check(project_path: ProjectPath, date: Date = None) -> None:
 
     # The run's own readers, so that what passes here is not refused there.
     notes: list[str] = []
-    if project.plants:
+    if project.plants and project.seasonal:
+        from dispatch.seasonal import describe_season
+
+        for line in describe_season(project):
+            say(line)
+    only_plans = project.seasonal and project.load_mw is None and project.dispatch.objective == "head"
+    if project.plants and not only_plans:
         notes += read_cascade(project, Horizon.of_days(day, project.timezone, project.step_minutes)).notes
     if project.solar:
         notes += read_history(project, day).notes
     say_each("Note", (note for note in dict.fromkeys(notes) if not any(note in line for line in lines)))
-    say(f"Everything that {day} needs was read.")
+    say(f"Everything that {'a plan' if only_plans else day} needs was read.")

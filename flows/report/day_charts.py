@@ -59,11 +59,12 @@ def stack_chart(outcome: Outcome) -> Figure:
     _add_if_any(chart, x, schedule.unserved_mw, name="Unserved", marker_color=ALARM)
     _add_if_any(chart, x, schedule.curtailed_mw, name="Curtailed", marker=HATCHED_SUN)
     line = {"color": INK, "width": 2, "shape": "hvh"}
-    chart.add_scatter(x=x, y=_listed(cascade.load_mw), name="Load", mode="lines", line=line)
+    load = "Load" if schedule.sold_mw is None else "Load, net sales"
+    chart.add_scatter(x=x, y=_listed(cascade.load_mw), name=load, mode="lines", line=line)
     if schedule.pump_mw.max() > NOISE_MW:
         demand_mw = _listed(cascade.load_mw + schedule.pump_mw.sum(axis=0))
         chart.add_scatter(
-            x=x, y=demand_mw, name="Load and pumping", mode="lines", line=line | {"dash": "dot"}
+            x=x, y=demand_mw, name=f"{load} and pumping", mode="lines", line=line | {"dash": "dot"}
         )
     return chart
 

@@ -12,6 +12,7 @@ from data.project import Project
 from data.project.schedule import ScheduleSettings
 from flows.daily import day_ahead
 from flows.serving.backtest import backtest
+from flows.serving.plan import plan
 from flows.serving.projects import is_bundled
 from flows.serving.retrain import retrain
 from flows.serving.review import review
@@ -74,4 +75,5 @@ DEPLOYMENTS = (
     Deployment(retrain, "long", lambda times: Timing(times.retrain_at, times.retrain_on)),
     Deployment(backtest, "long", form=_last_week),
     Deployment(simulate, "long", form=_last_week),
+    Deployment(plan, "long", form=lambda project: {}),
 )

@@ -9,7 +9,7 @@ from data.series import Quantity, read_series
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_a_new_project_has_its_own_data_and_credits(tmp_path, name):
     project = load_project(init_project(tmp_path / "new" / "river", name))
-    history = project.solar[0].history.path
+    history = (project.solar[0].history if project.solar else project.plants[0].inflow_m3s).path
     assert history.parent == tmp_path / "new" / "river"
     assert history.is_file()
     assert history.with_name("CREDITS.md").is_file()

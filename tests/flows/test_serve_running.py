@@ -140,6 +140,14 @@ def test_the_review_scores_the_stored_forecast(service, own_run):
     )
 
 
+def test_a_plan_runs_on_demand(service):
+    project = init_project(service.folder / "alps", "mattmark")
+    service.finish(run := service.launch("plan", OWN, project_path=str(project), method="deterministic"))
+    (report,) = project.parent.glob("runs/plan/*/report.html")
+    assert "plan by deterministic" in report.read_text()
+    assert [artifact["key"] for artifact in service.of_run("artifacts", run)] == ["mattmark-plan"]
+
+
 def test_a_backtest_runs_on_demand(service):
     service.finish(run := service.launch("backtest", OWN, method="persistence"))
     (table,) = own_store(service).folder.glob("backtest/*/backtest.csv")

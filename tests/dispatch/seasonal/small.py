@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from data.examples import init_project
 from data.horizon import Horizon
 from data.project import Project
 from data.project.seasonal import SeasonalSettings
@@ -42,3 +43,12 @@ def random_pair(seed, steps=16, count=5, delay_h=0, heads=None, **settings):
     upper = basin("A", 40, 20, 10, heads, downstream="B", delay_h=delay_h, efficiency=0.9, pump=pump)
     inflow_m3s = rng.uniform(0, [[6], [2]], (count, 2, steps // 2)).repeat(2, axis=2)
     return season([upper, basin("B", 6, 3, 12)], rng.uniform(5, 100, steps), **settings), years(inflow_m3s)
+
+
+def daily_example(folder):
+    """The Mattmark example in daily steps, on four and two of its years. Gives its project file."""
+    file = init_project(folder, "mattmark")
+    text = file.read_text().replace("step_hours = 4", "step_hours = 24\nlevels = 41\nlook_back = 1")
+    text = text.replace("[2001, 2014]", "[2011, 2014]").replace("[2015, 2020]", "[2015, 2016]")
+    file.write_text(text)
+    return file
