@@ -21,7 +21,7 @@ from dispatch.seasonal.judge import judge
 from dispatch.seasonal.linear_methods import foresee, train_affine
 from dispatch.seasonal.methods import METHODS
 from dispatch.seasonal.progress import Watch
-from dispatch.seasonal.season import Season, Years, read_season, read_years
+from dispatch.seasonal.season import Season, Years, read_season, read_span
 from dispatch.seasonal.sweep import sweep_look_back
 
 VARIANTS: tuple[dict[str, Any], ...] = ({"look_back": 100}, {"risk": "averse"}, {"ordered": True})
@@ -30,10 +30,7 @@ HIGHS_LIMIT_S = 120
 
 def read(path: Path) -> tuple[Season, Years, Years]:
     project = load_project(path)
-    season = read_season(project)
-    training, validation = season.settings.training_years, season.settings.validation_years
-    assert training and validation, "the project must name both spans of years"
-    return season, read_years(project, *training), read_years(project, *validation)
+    return read_season(project), read_span(project, "training_years"), read_span(project, "validation_years")
 
 
 def measure(method: str, season: Season, training: Years, unseen: Years) -> str:

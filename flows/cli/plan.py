@@ -11,9 +11,7 @@ import typer
 from flows.cli.options import Out, ProjectPath
 from flows.cli.terminal import ExitCode, complain, say, say_each, say_figures
 
-METHOD_HELP = (
-    "deterministic, robust, affine, srh, drh or sdp. Default: sdp, or affine where sdp cannot serve."
-)
+METHOD_HELP = "deterministic, robust, affine, srh, drh or sdp. Default: sdp where it can, else affine."
 
 
 def plan(

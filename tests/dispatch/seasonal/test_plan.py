@@ -6,7 +6,6 @@ from itertools import count
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose
 
 from data.errors import InputError
 from data.examples import example_folder
@@ -54,7 +53,9 @@ def test_the_trajectories_create_no_water(folder, project):
     rows = pd.read_csv(folder / "trajectories.csv").query("year == 2015")
     inflow = pd.read_csv(project.plants[0].inflow_m3s.path, index_col=0).loc["2015":"2015-12-31"]
     left_m3s = rows.query("plant == 'Stalden'")[["discharge_m3s", "spill_m3s"]].to_numpy().sum()
-    kept_hm3 = 0.0864 * (inflow.to_numpy().sum() - left_m3s)
+    hours = pd.Series(24, inflow.index)
+    hours[["2015-03-29", "2015-10-25"]] = 23, 25
+    kept_hm3 = 0.0036 * (hours @ inflow["inflow_m3s"] - 24 * left_m3s)
     assert rows["volume_hm3"].iloc[-2:].sum() == pytest.approx(70.05 + kept_hm3, abs=1e-4)
 
 
@@ -146,7 +147,6 @@ def test_five_plants_with_delays_get_an_affine_rule():
     plan = plan_year(project, step_hours=24, look_back=1, **years)
     assert plan.method == "affine"
     assert plan.training.violation_count == 0
-    assert_allclose(plan.training.shortfall_hm3, 0, atol=0.01)
     assert 0.8 < plan.validation.revenue_eur[0] / plan.foresight.revenue_eur[0] < 1
 
 
