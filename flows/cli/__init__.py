@@ -9,9 +9,15 @@ from data.errors import InputError
 from flows.cli import (
     backtest,
     dispatch,
+<<<<<<< HEAD
     fleet,
     forecast,
     plan,
+=======
+    download,
+    fleet,
+    forecast,
+>>>>>>> main
     project,
     run,
     runs,
@@ -43,6 +49,7 @@ app.command()(simulate.simulate)
 app.command()(plan.plan)
 app.command()(project.init)
 app.command()(project.check)
+app.command()(download.download)
 
 
 def _show_version(wanted: bool) -> None:

@@ -38,16 +38,16 @@ def plan_figures(plan: Plan) -> dict[str, str]:
     summary = plan_summary(plan)
     earned_eur, bound_eur = summary["validation_revenue_eur"], summary["foresight_revenue_eur"]
     figures = {
-        "Validation revenue": f"{earned_eur:z,.0f} EUR",
-        "Perfect foresight": f"{bound_eur:z,.0f} EUR",
+        "Revenue, EUR": f"{earned_eur:z,.0f}",
+        "Foresight, EUR": f"{bound_eur:z,.0f}",
         "Share of foresight": f"{earned_eur / bound_eur:z.1%}" if bound_eur > 0 else "not known",
         "Violations, all years": f"{summary['violations']:,}",
         "Spill": f"{summary['spill_hm3']:z,.2f} hm³",
         "Short at the end": f"{summary['end_shortfall_hm3']:z,.2f} hm³",
-        "Charged for that": f"{summary['end_shortfall_charge_eur']:z,.0f} EUR",
+        "Its charge, EUR": f"{summary['end_shortfall_charge_eur']:z,.0f}",
     }
     if plan.training:
-        figures["Training revenue"] = f"{summary['training_revenue_eur']:z,.0f} EUR"
+        figures["In training, EUR"] = f"{summary['training_revenue_eur']:z,.0f}"
     if "look_back" in summary:
         figures["Look-back"] = f"{summary['look_back']} steps"
     return figures
@@ -56,7 +56,7 @@ def plan_figures(plan: Plan) -> dict[str, str]:
 def plan_violations(plan: Plan) -> list[str]:
     years = np.array(plan.validation.years.labels)
     return [
-        f"The policy asked for more than the {limit} limit allows in {counts.sum():,} plant-steps of "
+        f"The policy broke the {limit} limit in {counts.sum():,} plant-steps of "
         f"{', '.join(map(str, years[counts > 0]))}."
         for limit, counts in plan.validation.violations.items()
         if counts.any()

@@ -1,10 +1,13 @@
 """The revenue objective. One hm³ yields 1/0.0036 MWh here, so water at 50 EUR/MWh is worth 13,889 EUR/hm³."""
 
+import datetime as dt
+
 import pytest
 from numpy.testing import assert_allclose
 
 from data.errors import InputError
-from dispatch import conclude, solve_dispatch, validate
+from data.project import Project
+from dispatch import conclude, read_cascade, solve_dispatch, validate
 from tests.dispatch.cascades import case, plant, solve
 
 PRICES = [20, 80, 30, 90] + [0] * 20
@@ -56,3 +59,10 @@ def test_at_a_negative_price_it_pumps_and_curtails_but_does_not_generate(selling
 def test_values_for_another_plant_or_season_are_refused(selling, row):
     with pytest.raises(InputError, match='no value for "A" on 15 July'):
         case([plant()], None, **selling(row))
+
+
+@pytest.mark.parametrize(("day", "warned"), [("2026-07-15", False), ("2026-12-20", True)])
+def test_the_end_of_a_plans_year_is_pointed_out(selling, day, warned):
+    project = Project(timezone="UTC", plant=[plant()], **selling((day[5:], "A", 50, 50)))
+    notes = read_cascade(project, project.horizon(dt.date.fromisoformat(day))).notes
+    assert any("31 December" in note for note in notes) == warned
