@@ -9,15 +9,10 @@ from data.errors import InputError
 from flows.cli import (
     backtest,
     dispatch,
-<<<<<<< HEAD
-    fleet,
-    forecast,
-    plan,
-=======
     download,
     fleet,
     forecast,
->>>>>>> main
+    plan,
     project,
     run,
     runs,

@@ -13,11 +13,7 @@ from data.project.schedule import ScheduleSettings
 from data.store import is_bundled
 from flows.daily import day_ahead
 from flows.serving.backtest import backtest
-<<<<<<< HEAD
 from flows.serving.plan import plan
-from flows.serving.projects import is_bundled
-=======
->>>>>>> main
 from flows.serving.retrain import retrain
 from flows.serving.review import review
 from flows.serving.simulate import simulate
