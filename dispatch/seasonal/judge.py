@@ -12,6 +12,9 @@ from dispatch.seasonal.policy import Policy, Situation
 from dispatch.seasonal.season import Season, Years
 from dispatch.seasonal.yields import min_discharge_m3s, shortfall_eur_per_hm3
 
+NOISE_M3S = 1e-3
+"""Pumping below this is the solver's rounding, and stops no turbine."""
+
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
@@ -48,11 +51,9 @@ def judge(season: Season, policy: Policy, years: Years) -> Verdict:
         now = Situation(years.inflow_m3s[..., : step + 1], volume_hm3, entering_m3s)
         discharge, pump, spill = policy.decide(season, now)
         asked_m3s[..., step] = discharge, pump
-        net = discharge.clip(least_m3s, most_m3s[:, 0]) - pump.clip(
-            0, most_pump_m3s[:, 0]
-        )  # never both at once
-        discharge, pump = np.maximum(net, 0), np.maximum(-net, 0)
-        spill = np.maximum(spill, min_release_m3s - discharge).clip(0)
+        discharge, pump = discharge.clip(least_m3s, most_m3s[:, 0]), pump.clip(0, most_pump_m3s[:, 0])
+        discharge, pump, spill = _one_way(discharge, pump, spill.clip(0), min_release_m3s)
+        net = discharge - pump
         if np.isfinite(ceiling_hm3).any():  # the gates hold a limit below the crest
             for plant in cascade.from_the_top:
                 above = list(cascade.above[plant])
@@ -79,6 +80,15 @@ def judge(season: Season, policy: Policy, years: Years) -> Verdict:
         spill_hm3,
         _violations(season, replay, asked_m3s),
     )
+
+
+def _one_way(discharge: Floats, pump: Floats, spill: Floats, min_release: Floats) -> tuple[Floats, ...]:
+    """No plant pumps and generates at once. They cancel, but a release that the river needs is spilt."""
+    both = np.minimum(discharge, pump)
+    needed = np.clip(min_release - spill - (discharge - both), 0, both)
+    spilt = np.where(needed > NOISE_M3S, discharge - both + needed, 0)
+    discharge = np.where(spilt > 0, 0, discharge - both)
+    return discharge, pump - both + needed * (spilt > 0), np.maximum(spill + spilt, min_release - discharge)
 
 
 def _violations(season: Season, replay: Replay, asked_m3s: Floats) -> dict[str, Ints]:

@@ -96,5 +96,5 @@ def _trained(year: Stretch, flows: Flows, head_m: Floats) -> Trained:
             f"In {fitted.mean():.0%} of the steps the rule has a coefficient for every training year, so its "
             "training revenue is close to perfect foresight. Judge it on the validation years only."
         )
-    rule = AffineRule(alpha_m3s, beta, np.array(look_back.sources, dtype=int))
+    rule = AffineRule(alpha_m3s, beta, np.array(look_back.sources, dtype=int), flows.volume_hm3.min(axis=0).T)
     return Trained(rule, year.objective_eur(flows, head_m), values, tuple(notes))

@@ -89,6 +89,9 @@ def plan_year(
 
     # The bound is worthless unless it is solved to the end, and it is quick, so no limit applies.
     foresight = judge(season, foresee(season, validation, Watch(show=progress)), validation)
+    verdict = judge(season, trained.policy, validation)
+    if verdict.revenue_eur.mean() > foresight.revenue_eur.mean() + 1e-4 * abs(foresight.revenue_eur.mean()):
+        notes.append("The policy earned more than foresight, which is a local optimum and here no bound.")
     return Plan(
         season=season,
         description=project.description,
@@ -96,7 +99,7 @@ def plan_year(
         trained=trained,
         training_years=labels,
         training=training,
-        validation=judge(season, trained.policy, validation),
+        validation=verdict,
         foresight=foresight,
         sweep=tuple(sweep),
         notes=(*trained.notes, *notes),

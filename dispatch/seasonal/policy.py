@@ -6,8 +6,8 @@ from typing import Protocol
 import numpy as np
 
 from data.arrays import Floats
-from dispatch.cascade import Cascade
 from dispatch.seasonal.season import Season
+from dispatch.seasonal.supply import spill_to_supply
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +38,14 @@ class AffineRule:
     """flow = α + Σ β · an earlier inflow. A fixed schedule is a rule that looks back no steps.
 
     `alpha_m3s` is (2, steps, plants), for discharge and pumping. `beta` is (2, steps, plants, sources, τ),
-    oldest first, and `sources` are the plants whose inflows it reads.
+    oldest first, and `sources` are the plants whose inflows it reads. `floor_hm3`, (steps, plants), is
+    the least closing volume that any training year planned.
     """
 
     alpha_m3s: Floats
     beta: Floats
     sources: np.ndarray
+    floor_hm3: Floats
 
     def decide(self, season: Season, now: Situation) -> tuple[Floats, Floats, Floats]:
         step, steps_back = now.step, self.beta.shape[-1]
@@ -51,30 +53,11 @@ class AffineRule:
         recent_m3s = now.inflow_m3s[:, self.sources, step - seen : step]
         moved = np.einsum("mpsk,ysk->myp", self.beta[:, step, ..., steps_back - seen :], recent_m3s)
         discharge_m3s, pump_m3s = self.alpha_m3s[:, step, None] + moved
-        return discharge_m3s, pump_m3s, _spill_to_supply(season.cascade, now, discharge_m3s, pump_m3s)
-
-
-def _spill_to_supply(cascade: Cascade, now: Situation, discharge_m3s: Floats, pump_m3s: Floats) -> Floats:
-    """A rule sets no spill, though training counts on it. So a dam spills what the one below would lack."""
-    net_m3s = discharge_m3s.clip(0, cascade.column("max_discharge_m3s").T) - pump_m3s.clip(
-        0, cascade.pump_column("max_flow_m3s").T
-    )
-    spare_m3s = (
-        (now.volume_hm3 - cascade.min_volume_hm3[:, 0]) / cascade.horizon.hm3_per_m3s
-        + now.entering_m3s
-        - net_m3s
-    )
-    arriving, spill_m3s = np.maximum(1 - np.array(cascade.delay_steps), 0), np.zeros_like(net_m3s)
-    for plant, below in enumerate(cascade.below):
-        if below is not None:
-            spare_m3s[:, below] += np.where(net_m3s[:, plant] > 0, arriving[plant], 1) * net_m3s[:, plant]
-    for plant in reversed(cascade.from_the_top):
-        for source in (source for source in cascade.above[plant] if arriving[source]):
-            most_m3s = np.inf if cascade.above[source] else np.maximum(spare_m3s[:, source], 0)
-            spill_m3s[:, source] = np.clip(-spare_m3s[:, plant] / arriving[source], 0, most_m3s)
-            spare_m3s[:, source] -= spill_m3s[:, source]
-            spare_m3s[:, plant] += arriving[source] * spill_m3s[:, source]
-    return spill_m3s
+        cascade = season.cascade
+        most_m3s, most_pump_m3s = cascade.column("max_discharge_m3s").T, cascade.pump_column("max_flow_m3s").T
+        net_m3s = discharge_m3s.clip(0, most_m3s) - pump_m3s.clip(0, most_pump_m3s)
+        held_hm3 = now.volume_hm3 + cascade.horizon.hm3_per_m3s * now.entering_m3s
+        return discharge_m3s, pump_m3s, spill_to_supply(cascade, held_hm3, net_m3s, self.floor_hm3[step])
 
 
 @dataclass(frozen=True, eq=False)

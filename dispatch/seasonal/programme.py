@@ -67,6 +67,7 @@ class _Programme:
         most_m3s = np.where((stretch.eur_per_mw < 0) & (most_pump_m3s > 0), least_m3s, most_m3s)
         self.discharge = self.lp.variables(self.shape, least_m3s, most_m3s)
         self.pump = self.lp.variables(self.shape, 0, most_pump_m3s)
+        self.most_pump_m3s = np.broadcast_to(most_pump_m3s, self.shape)
         self.spill = self._slack(self.shape, TIE)
         limits = (
             hm3[:, stretch.steps] / self.hm3 for hm3 in (cascade.min_volume_hm3, cascade.max_volume_hm3)
@@ -109,12 +110,18 @@ class _Programme:
         self.lp.add(rows, -1, self.lp.variables(rows.shape))
 
     def add_min_release(self) -> None:
+        """For the share of a step in which a plant pumps, its turbines stand still, and it must spill."""
         for plant in np.flatnonzero(self.cascade.min_release_m3s[:, 0]):
             least = np.full(self.shape[::2], self.cascade.min_release_m3s[plant, 0])
             rows = self.lp.equations(least, self.place[:, 0])
             self.lp.add(rows, 1, self.discharge[:, plant])
             self.lp.add(rows, 1, self.spill[:, plant])
             self.lp.add(rows, -1, self.lp.variables(rows.shape))
+            if self.most_pump_m3s[:, plant].all():
+                rows = self.lp.equations(np.zeros_like(least), self.place[:, 0])
+                self.lp.add(rows, 1, self.spill[:, plant])
+                self.lp.add(rows, -least / self.most_pump_m3s[:, plant], self.pump[:, plant])
+                self.lp.add(rows, -1, self.lp.variables(rows.shape))
 
     def add_evacuation_curve(self) -> None:
         """Spill ≤ x + y V, with the line through the spillway's capacity when empty and when full."""

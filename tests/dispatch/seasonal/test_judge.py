@@ -31,3 +31,12 @@ def test_overflow_beyond_the_spillway_is_a_violation():
     year = season([basin("A", 10, 10, 6, spillway_curve=[[0, 0], [0.036, 4]])], [10, 10])
     verdict = judge(year, commands(0, 0), years([[[3, 5]]]))
     assert (verdict.violation_count, verdict.spill_hm3) == (1, pytest.approx(8 * 0.0036))
+
+
+@pytest.mark.parametrize(("asked", "done"), [((2, 3), (0, 3, 2)), ((2, 1), (0, 1, 2)), ((5, 1), (4, 0, 0))])
+def test_pumping_and_generating_at_once_keeps_the_minimum_release_and_the_water(asked, done):
+    pump = {"efficiency": 0.8, "max_flow_m3s": 4, "max_power_mw": 1000}
+    plants = [basin("A", 40, 20, 10, downstream="B", min_release_m3s=2, pump=pump), basin("B", 40, 20, 10)]
+    flows = Foresight(*(np.array([[[m3s], [0]]], float) for m3s in (*asked, 0)))
+    replay = judge(season(plants, [10]), flows, years([[[0], [0]]])).replay
+    assert [m3s[0, 0, 0] for m3s in (replay.discharge_m3s, replay.pump_m3s, replay.spill_m3s)] == list(done)

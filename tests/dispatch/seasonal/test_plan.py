@@ -147,7 +147,17 @@ def test_five_plants_with_delays_get_an_affine_rule():
     plan = plan_year(project, step_hours=24, look_back=1, **years)
     assert plan.method == "affine"
     assert plan.training.violation_count == 0
+    assert plan.training.shortfall_hm3.max() < 0.5  # only spill from above can refill Kamburu
     assert 0.8 < plan.validation.revenue_eur[0] / plan.foresight.revenue_eur[0] < 1
+
+
+def test_foresight_stays_ahead_where_a_pumped_plant_must_release(project):
+    upper, lower = project.plants
+    plan = plan_year(
+        project.model_copy(update={"plants": (upper.model_copy(update={"min_release_m3s": 1.5}), lower)})
+    )
+    assert plan.foresight.violation_count == 0
+    assert (plan.validation.revenue_eur < plan.foresight.revenue_eur).all()
 
 
 def test_numba_does_without_a_cache_where_it_has_no_place_for_one(monkeypatch):
