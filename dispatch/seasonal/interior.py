@@ -1,7 +1,7 @@
 """Mehrotra's interior-point method, for linear programmes that are long in time and narrow across it.
 
 With the rows in time order, A D Aᵀ is a band matrix, and LAPACK factors it in time proportional to
-the number of steps. General solvers do not finish the coupled years of a plan in minutes.
+the number of steps. docs/results.md compares it with HiGHS on the coupled years of a plan.
 """
 
 from collections.abc import Callable
