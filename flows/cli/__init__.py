@@ -14,6 +14,7 @@ from flows.cli import (
     forecast,
     plan,
     project,
+    read,
     run,
     runs,
     serve,
@@ -44,6 +45,7 @@ app.command()(simulate.simulate)
 app.command()(plan.plan)
 app.command()(project.init)
 app.command()(project.check)
+app.command()(read.read)
 app.command()(download.download)
 
 
