@@ -12,6 +12,7 @@ from flows.cli import (
     download,
     fleet,
     forecast,
+    plan,
     project,
     read,
     run,
@@ -41,6 +42,7 @@ app.command()(setpoints.setpoints)
 app.add_typer(runs.app, name="runs")
 app.command()(serve.serve)
 app.command()(simulate.simulate)
+app.command()(plan.plan)
 app.command()(project.init)
 app.command()(project.check)
 app.command()(read.read)
