@@ -11,6 +11,7 @@ from dispatch.exact.heads import convex_m_per_hm3
 from dispatch.exact.machines import PUMP, TURBINE
 from dispatch.exact.margins import Margins
 from dispatch.exact.mismatch import mismatch
+from dispatch.exact.objective import keep_high_per_hm3
 from dispatch.exact.point import Point
 from dispatch.exact.tangent import Tangent
 from dispatch.linear import InfeasibleError, Program
@@ -65,6 +66,7 @@ class Window:
         cascade, program = self.cascade, self.program
         program.give(**tangent.givens())
         program.give(convex_m_per_hm3=convex_m_per_hm3(cascade, point.volume_hm3) * self._head_weight)
+        program.give(keep_high_per_hm3=keep_high_per_hm3(point.spill_m3s, tangent.responses[TURBINE]))
         radius_m3s = radius_mw / tangent.responses[TURBINE].mw_per_m3s
 
         def bound(name: str, reach: Floats | float, most: Floats | float) -> None:

@@ -9,11 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 import pyomo.environ as pyo
 
+from data.arrays import Floats
 from dispatch.cascade import Cascade
 from dispatch.exact.curves import MW_PER_M3S_M
 from dispatch.exact.heads import slopes_m_per_hm3
 from dispatch.exact.modes import start_cost_mwh
-from dispatch.exact.terms import Model, Term
+from dispatch.exact.tangent import Response
+from dispatch.exact.terms import Model, Term, add_givens
 
 SPILL = 10.0
 """For one m³/s in the last step. Earlier steps cost more, so that a reservoir fills before it spills."""
@@ -87,6 +89,8 @@ def add_cost(model: Model, cascade: Cascade, scale: Scale, gain: Term, published
     spill = sum(
         SPILL * (1.2 - 0.2 * step / steps) * model.spill_m3s[plant, step] for plant, step in model.cells
     )
+    add_givens(model, model.cells, "keep_high_per_hm3")
+    kept_high = sum(model.given.keep_high_per_hm3[cell] * model.volume_hm3[cell] for cell in model.cells)
     starts_mwh = sum(
         start_cost_mwh(cascade.plants[plant]) * count for (plant, _), count in model.starts.items()
     )
@@ -94,8 +98,17 @@ def add_cost(model: Model, cascade: Cascade, scale: Scale, gain: Term, published
     deviation += sum([*model.fall_hm3.values(), *model.rise_hm3.values()]) / (hm3_per_m3s * steps)
     model.cost = pyo.Objective(
         expr=shortage
-        + waste * spill
+        + waste * (spill - kept_high)
         + scale.cost_per_mwh * starts_mwh
         - scale.cost_per_gain * gain
         + DEVIATION * deviation
     )
+
+
+def keep_high_per_hm3(spill_m3s: Floats, turbines: Response) -> Floats:
+    """At a lower head the same power takes more water, so a flooded pond could spill less by running empty.
+
+    Until a reservoir's last spill, its volume earns more than that would save.
+    """
+    will_spill = np.logical_or.accumulate(spill_m3s[:, ::-1] > 1e-6, axis=1)[:, ::-1]
+    return 2 * SPILL * will_spill * turbines.mw_per_hm3 / turbines.mw_per_m3s

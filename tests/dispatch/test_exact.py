@@ -46,6 +46,12 @@ def test_a_reservoir_fills_before_it_spills():
     assert_allclose(schedule.spill_m3s, [[0, 40, 70, 70]], atol=1e-4)
 
 
+@pytest.mark.parametrize("curve", [[[0, 31], [10, 40]], [[0, 50], [1, 60]]])
+def test_a_flooded_pond_is_not_emptied_to_turbine_more_water(curve):
+    pond = plant(head_curve=curve, initial_volume_hm3=curve[-1][0], inflow_m3s=400, max_discharge_m3s=265)
+    assert_allclose(solve([pond], 55, steps=24).volume_hm3, curve[-1][0])
+
+
 def test_load_beyond_the_water_is_unserved():
     schedule = solve([plant(**POND, initial_volume_hm3=0.36)], 60)
     assert schedule.unserved_mw.sum() == pytest.approx(4 * 60 - 100, abs=1e-3)
