@@ -6,7 +6,19 @@ from typing import Annotated
 import typer
 
 from data.errors import InputError
-from flows.cli import backtest, dispatch, fleet, forecast, project, run, runs, serve, setpoints, simulate
+from flows.cli import (
+    backtest,
+    dispatch,
+    fleet,
+    forecast,
+    project,
+    run,
+    runs,
+    serve,
+    setpoints,
+    simulate,
+    study,
+)
 from flows.cli.terminal import ExitCode, complain
 from flows.errors import ServerError, StoreError
 
@@ -28,6 +40,7 @@ app.command()(setpoints.setpoints)
 app.add_typer(runs.app, name="runs")
 app.command()(serve.serve)
 app.command()(simulate.simulate)
+app.command()(study.study)
 app.command()(project.init)
 app.command()(project.check)
 

@@ -1,15 +1,12 @@
 """`sunweir backtest`."""
 
 import datetime as dt
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from typing import Annotated
 
 import typer
 
 from flows.cli.options import Out, ProjectPath, parse_date
-from flows.cli.terminal import say, say_each, say_figures
+from flows.cli.terminal import progress_bar, say, say_each, say_figures
 
 
 def backtest(
@@ -37,7 +34,7 @@ def backtest(
 
     project = load_project(project_path)
     check_writable(out)
-    with _progress_bar() as progress:
+    with progress_bar("Days") as progress:
         summary = summarise(backtest(project, first, last, method, progress))
     with writing_to(out):
         write_table(summary.backtest.table(), out / "backtest.csv")
@@ -48,18 +45,3 @@ def backtest(
     say_figures(backtest_figures(summary))
     say_each("Warning", summary.warnings)
     say(f"Report: {out / 'report.html'}")
-
-
-@contextmanager
-def _progress_bar() -> Iterator[Callable[[int, int], None] | None]:
-    """On a terminal only."""
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("Days", total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
