@@ -1,0 +1,1 @@
+"""The papers' own formulations, for comparison. Their schedules may fail the nonlinear replay."""
