@@ -10,6 +10,7 @@ from data.wording import suggestion
 from dispatch.cascade import Cascade
 from dispatch.exact import solve_exact
 from dispatch.outcome import Outcome, conclude
+from dispatch.published.mccormick import solve_mccormick, solve_mccormick_robust, solve_stochastic
 from dispatch.reading import read_cascade
 from dispatch.replay import validate
 from dispatch.schedule import Schedule
@@ -21,7 +22,12 @@ class Model(Protocol):
     ) -> Schedule: ...
 
 
-MODELS: dict[str, Model] = {"exact": solve_exact}
+MODELS: dict[str, Model] = {
+    "exact": solve_exact,
+    "mccormick": solve_mccormick,
+    "mccormick-robust": solve_mccormick_robust,
+    "stochastic": solve_stochastic,
+}
 
 
 def solve_dispatch(
