@@ -1,5 +1,6 @@
 """Schedule a horizon, validate the schedule, and say what came of it."""
 
+from functools import partial
 from pathlib import Path
 from typing import Protocol
 
@@ -11,6 +12,7 @@ from dispatch.cascade import Cascade
 from dispatch.exact import solve_exact
 from dispatch.outcome import Outcome, conclude
 from dispatch.published.mccormick import solve_mccormick, solve_mccormick_robust, solve_stochastic
+from dispatch.published.pumped import solve_linear_pumped
 from dispatch.reading import read_cascade
 from dispatch.replay import validate
 from dispatch.schedule import Schedule
@@ -27,6 +29,8 @@ MODELS: dict[str, Model] = {
     "mccormick": solve_mccormick,
     "mccormick-robust": solve_mccormick_robust,
     "stochastic": solve_stochastic,
+    "linear-pumped": partial(solve_linear_pumped, robust=False),
+    "linear-pumped-robust": partial(solve_linear_pumped, robust=True),
 }
 
 
