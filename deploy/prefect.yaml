@@ -40,3 +40,6 @@ deployments:
 
   - <<: *project
     entrypoint: flows.serving.simulate.simulate
+
+  - <<: *project
+    entrypoint: flows.serving.study.study

@@ -6,14 +6,14 @@ import typer
 
 from flows.cli.options import Out
 from flows.cli.terminal import progress_bar, say
-from flows.studies import STUDIES, run_study
+from flows.studies import MOST_SEED, STUDIES, run_study
 
 
 def study(
     name: Annotated[str, typer.Argument(metavar="NAME", help=f"One of {', '.join(STUDIES)}.")],
     out: Out,
     quick: Annotated[bool, typer.Option("--quick", help="A smaller experiment, for a first look.")] = False,
-    seed: Annotated[int, typer.Option(min=0, max=2**31 - 1, metavar="N", help="For random draws.")] = 0,
+    seed: Annotated[int, typer.Option(min=0, max=MOST_SEED, metavar="N", help="For random draws.")] = 0,
 ) -> None:
     """Redo a paper's experiments, and say which of its claims hold."""
     from flows.folders import check_writable

@@ -16,6 +16,7 @@ from flows.serving.projects import is_bundled
 from flows.serving.retrain import retrain
 from flows.serving.review import review
 from flows.serving.simulate import simulate
+from flows.serving.study import study
 
 
 class Timing(NamedTuple):
@@ -74,4 +75,5 @@ DEPLOYMENTS = (
     Deployment(retrain, "long", lambda times: Timing(times.retrain_at, times.retrain_on)),
     Deployment(backtest, "long", form=_last_week),
     Deployment(simulate, "long", form=_last_week),
+    Deployment(study, "long", form=lambda project: {}),
 )
