@@ -42,4 +42,7 @@ deployments:
     entrypoint: flows.serving.simulate.simulate
 
   - <<: *project
+    entrypoint: flows.serving.plan.plan
+
+  - <<: *project
     entrypoint: flows.serving.study.study

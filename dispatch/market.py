@@ -16,6 +16,10 @@ from data.series.table import parse_table
 
 COLUMNS = ("time", "plant", "volume_hm3", "water_value_eur_hm3")
 MEND = "give the water_values.csv that `sunweir plan` wrote for these plants"
+YEARS_END = (
+    "A plan ends on 31 December, so its water values now steer towards the plan's start volumes, "
+    "and may undervalue water above them."
+)
 
 
 @dataclass(frozen=True, eq=False)

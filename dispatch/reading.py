@@ -14,7 +14,7 @@ from data.project.machines import Machine
 from data.series import Quantity, values_on
 from dispatch.cascade import Cascade
 from dispatch.contradictions import refuse_contradictions
-from dispatch.market import Market, read_water_values
+from dispatch.market import YEARS_END, Market, read_water_values
 from dispatch.state import State, initial_state
 
 
@@ -39,6 +39,8 @@ def read_cascade(project: Project, horizon: Horizon, state: State | None = None)
         reader = _Reader(horizon, ahead)
         cascade = replace(cascade, with_look_ahead=_lay(project, reader, start))
         notes += reader.notes()
+    if cascade.market and horizon.times[-1].month == 12:
+        notes.append(YEARS_END)
     return replace(cascade, notes=tuple(notes))
 
 

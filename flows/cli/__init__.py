@@ -9,8 +9,10 @@ from data.errors import InputError
 from flows.cli import (
     backtest,
     dispatch,
+    download,
     fleet,
     forecast,
+    plan,
     project,
     run,
     runs,
@@ -40,9 +42,11 @@ app.command()(setpoints.setpoints)
 app.add_typer(runs.app, name="runs")
 app.command()(serve.serve)
 app.command()(simulate.simulate)
+app.command()(plan.plan)
 app.command()(study.study)
 app.command()(project.init)
 app.command()(project.check)
+app.command()(download.download)
 
 
 def _show_version(wanted: bool) -> None:

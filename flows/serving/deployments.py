@@ -10,9 +10,10 @@ from prefect.schedules import Cron, Schedule
 
 from data.project import Project
 from data.project.schedule import ScheduleSettings
+from data.store import is_bundled
 from flows.daily import day_ahead
 from flows.serving.backtest import backtest
-from flows.serving.projects import is_bundled
+from flows.serving.plan import plan
 from flows.serving.retrain import retrain
 from flows.serving.review import review
 from flows.serving.simulate import simulate
@@ -75,5 +76,6 @@ DEPLOYMENTS = (
     Deployment(retrain, "long", lambda times: Timing(times.retrain_at, times.retrain_on)),
     Deployment(backtest, "long", form=_last_week),
     Deployment(simulate, "long", form=_last_week),
+    Deployment(plan, "long", form=lambda project: {}),
     Deployment(study, "long", form=lambda project: {}),
 )
