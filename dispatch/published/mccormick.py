@@ -39,7 +39,7 @@ def solve_mccormick_robust(
     schedule = _solve("mccormick-robust", cascade, band, errors, price_band, export, affine=True)
     if errors.inflow_m3s.any():
         notes += (
-            "This model passes an inflow's error on at once, by discharge or by cutting back a standing spill. "
+            "This model passes an inflow's error on at once, by discharge or from a standing spill. "
             "The schedule has no column for that rule, so the replay stores the error.",
         )
     return replace(schedule, notes=notes + schedule.notes)

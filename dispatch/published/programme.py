@@ -17,7 +17,7 @@ from dispatch.schedule import Schedule
 
 SPILL_PENALTY_M_PER_M3S = 1e3
 """The papers' M. With their 1e8, HiGHS can call a feasible day infeasible."""
-SLACKS = ("unserved_mw", "uncovered_up_mw", "uncovered_down_mw", "curtailed_mw")
+SLACKS = ("unserved_mw", "curtailed_mw", "uncovered_up_mw", "uncovered_down_mw")
 """The papers have none. They open only on a day with no solution, and are made least in this order."""
 ROUNDING_MW = 1e-6
 BY_PLANT = (

@@ -8,7 +8,7 @@ from data.arrays import Floats, Ints
 
 
 class Selection(NamedTuple):
-    """The scenarios kept, in the order of their choice, and how far the reduced distribution is from the whole."""
+    """The scenarios kept, in the order of their choice, and their Kantorovich distance from all."""
 
     kept: Ints
     probabilities: Floats

@@ -50,9 +50,8 @@ def add_recourse(model: Model, errors: Errors) -> None:
 
     @model.Constraint(steps)
     def cover_up(m: Model, step: int) -> Term:
-        return (
-            sum(m.reserve_up_mw[p, step] for p in m.plants) + m.uncovered_up_mw[step] == m.given.up_mw[step]
-        )
+        held_mw = sum(m.reserve_up_mw[p, step] for p in m.plants)
+        return held_mw + m.uncovered_up_mw[step] == m.given.up_mw[step]
 
     @model.Constraint(steps)
     def cover_down(m: Model, step: int) -> Term:
