@@ -40,7 +40,7 @@ def ignored_features(cascade: Cascade, model: str, modelled: Collection[str] = (
         **{
             key: f" of {', '.join(np.compress(has, cascade.names))}"
             for key, has in by_plant.items()
-            if any(has)
+            if np.any(has)
         },
         **({"load_band_mw": ""} if cascade.load_band_mw.any() else {}),
         **{key: " in [dispatch]" for key in SETTINGS if getattr(cascade.settings, key)},

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from data.arrays import Floats
 from dispatch.cascade import Cascade
 from dispatch.exact.terms import Model, Term, add_givens
-from dispatch.linear import InfeasibleError, Program, new_model, without_collection
+from dispatch.linear import Program, SolverError, new_model, without_collection
 from dispatch.published.envelope import add_envelope, add_machine_limits
 from dispatch.published.reservoirs import add_piecewise_head, add_reservoirs
 from dispatch.published.result import as_schedule
@@ -55,7 +55,7 @@ class Programme:
         )
         for slack in SLACKS:
             program.bound(slack, 0, 0)
-        with suppress(InfeasibleError):
+        with suppress(SolverError):  # HiGHS ends some infeasible programmes as "unknown"
             return self._best_schedule()
         self._open_slacks(solar_mw)
         return self._best_schedule()
@@ -73,7 +73,8 @@ class Programme:
             self.program.bound(slack, 0, most_mw.get(slack, np.inf))
         for slack in SLACKS:
             self._minimise(slack)
-            self.program.bound(slack, 0, self.program.value(slack, solar_mw.shape) + ROUNDING_MW)
+            least_mw = self.program.value(slack, solar_mw.shape)
+            self.program.bound(slack, 0, least_mw + ROUNDING_MW * (least_mw > 0))
 
     def _minimise(self, slack: str | None) -> None:
         """One slack, or else the paper's objective."""

@@ -13,6 +13,6 @@ def as_schedule(cascade: Cascade, head_sum_m: float, **columns: Floats) -> Sched
 
     Nothing is corrected by the true physics: the replay is there to measure what the model gets wrong.
     """
-    zeros = {name: np.zeros(cascade.shape) for name in PLANT_COLUMNS}
+    zeros: dict[str, Floats] = {name: np.zeros(cascade.shape) for name in PLANT_COLUMNS}
     zeros |= {name: np.zeros(len(cascade.horizon)) for name in SLACK_COLUMNS}
     return Schedule(**(zeros | columns), head_sum_m=head_sum_m)  # type: ignore[arg-type]

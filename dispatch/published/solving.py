@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from data.errors import InputError
-from dispatch.linear import InfeasibleError, OutOfTimeError, Program
+from dispatch.linear import InfeasibleError, OutOfTimeError, Program, SolverError
 
 
 @contextmanager
@@ -21,6 +21,10 @@ def explaining_failure(model: str) -> Iterator[None]:
     except OutOfTimeError:
         raise InputError(
             f'the model "{model}" found no solution in time; raise time_limit_s in [dispatch]'
+        ) from None
+    except SolverError as error:
+        raise InputError(
+            f'the model "{model}" could not be solved ({error}); use the model "exact"'
         ) from None
 
 

@@ -76,7 +76,7 @@ def run(setting: Setting) -> Study:
             ),
         ),
         charts=(
-            _chart(cascade, "Gitaru's head", "The paper's Fig. 4, as daily means.", "m", gitaru_m),
+            _chart(cascade, "Gitaru's head", "Fig. 4, as daily means. Lines may coincide.", "m", gitaru_m),
             _chart(cascade, "Stored energy", "Daily means.", "GWh", energy_gwh),
         ),
     )
@@ -115,7 +115,7 @@ def _operation(years: dict[str, Year], gitaru_m: dict[str, Floats]) -> pd.DataFr
 
 
 def _findings(results: pd.DataFrame) -> tuple[Finding, ...]:
-    base, ours, by_set_point, exact = (results.loc[name] for name in METHODS)
+    base, ours, by_set_point, exact = (row for _, row in results.iterrows())
     return (
         Finding(
             "The programme keeps more water stored than proportional dispatch.",
@@ -124,7 +124,7 @@ def _findings(results: pd.DataFrame) -> tuple[Finding, ...]:
             f"Proportional dispatch leaves {base.unserved_mwh:,.0f} MWh unserved.",
         ),
         Finding(
-            "It raises the mean potential energy by 5%.",
+            "It raises the mean potential energy by 5% or more.",
             round(ours.energy_gain_pct) >= ours.paper_energy_gain_pct,
             f"The gain is {ours.energy_gain_pct:.1f}% by its own volumes, and "
             f"{by_set_point.energy_gain_pct:.1f}% when it is followed by power. "

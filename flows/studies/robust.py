@@ -17,8 +17,8 @@ ASSUMPTIONS = (
     "The seasons and the year have the example's synthetic inflows, and sun from Colorado, "
     "scaled to 70 MW. In the year, an hour with no measurement has no sun.",
     "The band is θ times the sun, as in the paper's experiments. Its (19) has θ times the net load.",
-    "The envelopes are (6)-(9), which (22) and (25) mistype. M is 1,000, not 100,000,000. The starting volume "
-    "is that before the first hour.",
+    "The envelopes are (6)-(9), which (22) and (25) mistype. M is 1,000, not 100,000,000. The starting "
+    "volume is that before the first hour.",
     "Where the programme cannot hold a band, the paper's has no solution. Ours holds as much as it can, and "
     "the tables show the most that is uncovered in any hour.",
 )
@@ -78,7 +78,7 @@ def run(setting: Setting) -> Study:
                 "The winter day at θ = 10%, with 200 scenarios kept from 500. The risk is the chance that a "
                 "sun, uniform in the band, exceeds the reserve in some hour.",
                 stochastic,
-                decimals=3,
+                decimals=4,
             ),
             Table(
                 "linearisation",

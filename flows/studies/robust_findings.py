@@ -38,7 +38,7 @@ def is_immune(replayed: pd.DataFrame) -> Finding:
     theirs = replayed.query("model == 'mccormick-robust' and theta_pct > 0")
     return Finding(
         "The robust schedule holds for every sun in the band, without spill.",
-        theirs["valid"].all() and theirs["spill_hm3"].max() < NO_SPILL_HM3,
+        all(theirs["valid"]) and theirs["spill_hm3"].max() < NO_SPILL_HM3,
         f"{theirs['valid'].sum()} of {len(theirs)} schedules pass the replay. They miss their power by "
         f"{theirs['power_error_mw'].min():.1f} to {theirs['power_error_mw'].max():.1f} MW, and spill up to "
         f"{theirs['spill_hm3'].max():.1f} hm³, summed over the plants: a lower head widens the envelope.",

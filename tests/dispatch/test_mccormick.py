@@ -157,10 +157,10 @@ def test_export(tmp_path):
     assert "participation(0_3)" in (tmp_path / "a" / "m.lp").read_text()
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(12), 68])
 def test_random_cascades_balance_power_and_water(seed):
     cascade, band = random_case(seed, features=seed % 2 == 1)
-    schedule = solve_dispatch(cascade, band, MODELS[seed % 3])
+    schedule = solve_dispatch(cascade, band, MODELS[(seed + 2) % 3])
     supply_mw = schedule.power_mw.sum(axis=0) + band.solar_mw - schedule.curtailed_mw
     assert supply_mw + schedule.unserved_mw == pytest.approx(cascade.load_mw, abs=1e-4)
     replay = replay_discharge(cascade, schedule.discharge_m3s, schedule.spill_m3s)
