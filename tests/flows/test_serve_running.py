@@ -148,6 +148,13 @@ def test_a_plan_runs_on_demand(service):
     assert [artifact["key"] for artifact in service.of_run("artifacts", run)] == ["mattmark-plan"]
 
 
+def test_a_study_runs_on_demand(service):
+    service.finish(run := service.launch("study", OWN, name="pumped"))
+    (report,) = own_store(service).folder.glob("study/*/report.html")
+    assert "Table II" in report.read_text()
+    assert [artifact["key"] for artifact in service.of_run("artifacts", run)] == ["own-river-study"]
+
+
 def test_a_backtest_runs_on_demand(service):
     service.finish(run := service.launch("backtest", OWN, method="persistence"))
     (table,) = own_store(service).folder.glob("backtest/*/backtest.csv")
