@@ -11,6 +11,9 @@ from flows.folders import writing_to
 from flows.report.page import write_page
 from flows.studies.findings import Setting, Study
 
+SYMBOLS = {"theta": "θ", "tau": "τ"}
+UNITS = {"m": "m", "mw": "MW", "mwh": "MWh", "gwh": "GWh", "hm3": "hm³", "pct": "%", "meur": "M€", "s": "s"}
+
 
 def write_study(name: str, setting: Setting, study: Study, folder: Path) -> None:
     summary = {"study": name, "quick": setting.quick, "seed": setting.seed, **study.document()}
@@ -25,7 +28,14 @@ def write_study(name: str, setting: Setting, study: Study, folder: Path) -> None
             study=study,
             setting=setting,
             shown=_shown,
+            heading=_heading,
         )
+
+
+def _heading(column: str) -> str:
+    """For example, theta_pct becomes θ, %."""
+    *words, last = (SYMBOLS.get(word, word) for word in column.split("_"))
+    return f"{' '.join(words)}, {UNITS[last]}" if words and last in UNITS else " ".join([*words, last])
 
 
 def _shown(value: Any, decimals: int) -> str:

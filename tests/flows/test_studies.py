@@ -49,7 +49,10 @@ def test_the_command_writes_tables_a_summary_and_a_report(sunweir, made_up, tmp_
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert summary["findings"] == [{"claim": "One is more.", "holds": False, "evidence": "It is not."}]
     page = (tmp_path / "report.html").read_text()
-    assert all(text in page for text in ("A &lt;b&gt;title", ">1,234.57<", "All made up.", "quick setting"))
+    assert all(
+        text in page
+        for text in ("A &lt;b&gt;title", ">ours, m<", ">1,234.57<", "All made up.", "quick setting")
+    )
 
 
 def test_bad_arguments_are_refused_before_any_work(sunweir, made_up, tmp_path):
@@ -121,9 +124,9 @@ def test_the_thesis_s_own_figures_bear_out_its_claims_and_their_mirror_does_not(
     rows = thesis_rows(quick=False)
     rows = rows.assign(**{figure: rows[f"paper_{figure}"] for figure in FIGURES})
     rows["mean_eur"] = rows["mean_eur"].fillna(rows["objective_eur"])  # two tables print no validation
-    assert holding(seasonal.judge_claims(rows)) == [True] * 8
+    assert holding(seasonal.judge_claims(rows)) == [True] * 9
     mirror = rows.assign(**{figure: -rows[figure] for figure in FIGURES})
-    assert holding(seasonal.judge_claims(mirror)) == [False, False, True, *[False] * 5]
+    assert holding(seasonal.judge_claims(mirror)) == [False, False, True, *[False] * 6]
 
 
 def test_a_seasonal_row_sets_the_risk_and_the_look_back():

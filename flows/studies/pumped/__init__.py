@@ -20,7 +20,7 @@ ASSUMPTIONS = (
     "the paper prints no coefficients.",
     "Pumped water leaves the reservoir below, pumping has losses, and a stopped machine has no power. "
     "The shares of the error sum to one in MW, and volumes follow the error within their limits, "
-    "in place of (37) and (38).",
+    "in place of (37) and (38). The verdicts are on this corrected model.",
 )
 
 
@@ -46,7 +46,7 @@ def run(setting: Setting) -> Study:
         assumptions=ASSUMPTIONS,
         tables=(
             Table(
-                "table_2",
+                "table_ii",
                 "Table II: sums of heads by uncertainty",
                 f"The robust MILP (50) against the ideal case: (29) solved for each of {draws} uniform draws "
                 "of the sun (the paper: 500). The price is the share of the ideal mean that is lost.",

@@ -1,5 +1,7 @@
 """What the thesis says of its tables, put to ours."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from flows.studies.findings import Finding
@@ -24,7 +26,7 @@ def judge_claims(rows: pd.DataFrame) -> tuple[Finding, ...]:
         _ordering_helps(violations),
         _rolling_beats_whole_year(by_model["4.4"]["objective_eur"]),
         _dynamic_beats_simple(by_model["4.4"]),
-        _true_head_pays(by_model["4.5"]),
+        *_true_head(by_model["4.5"]),
     )
 
 
@@ -84,28 +86,30 @@ def _rolling_beats_whole_year(objective_eur: pd.Series) -> Finding:
 
 
 def _dynamic_beats_simple(table: pd.DataFrame) -> Finding:
-    holds, evidence = _does_better(table, "RA DRH", "RA SRH")
-    return Finding("Table 4.4: DRH earns more than SRH, with fewer violations.", holds, evidence)
-
-
-def _true_head_pays(table: pd.DataFrame) -> Finding:
-    holds, evidence = zip(
-        *(_does_better(table, f"{model} DRH", model) for model in ("RA", "RN")), strict=True
+    (more, revenues), (fewer, counts) = (
+        ask(table, "RA DRH", "RA SRH") for ask in (_earns_more, _breaks_fewer)
     )
-    return Finding(
-        "Table 4.5: planning with the variable head earns more, with fewer violations.",
-        all(holds),
-        " ".join(evidence),
-    )
+    claim = "Table 4.4: DRH earns more than SRH, with fewer violations."
+    return Finding(claim, more and fewer, f"{revenues} {counts}")
 
 
-def _does_better(table: pd.DataFrame, model: str, other: str) -> tuple[bool, str]:
+def _true_head(table: pd.DataFrame) -> Iterator[Finding]:
+    for claim, ask in (("earns more", _earns_more), ("has fewer violations", _breaks_fewer)):
+        holds, evidence = zip(*(ask(table, f"{model} DRH", model) for model in ("RA", "RN")), strict=True)
+        yield Finding(f"Table 4.5: a plan with the variable head {claim}.", all(holds), " ".join(evidence))
+
+
+def _earns_more(table: pd.DataFrame, model: str, other: str) -> tuple[bool, str]:
     """In the validation years, where all are judged at the true head."""
-    mean_eur, violations = table["mean_eur"], table["violations"]
-    return _exceeds(mean_eur[model], mean_eur[other]) and bool(violations[model] < violations[other]), (
-        f"{model} earns {mean_eur[model] / mean_eur[other] - 1:+z.2%} against {other} in the validation "
-        f"years, with {violations[model]:,} violations against {violations[other]:,}."
-    )
+    eur, other_eur = table["mean_eur"][[model, other]]
+    return _exceeds(
+        eur, other_eur
+    ), f"In validation {model} earns {eur / other_eur - 1:+z.2%} against {other}."
+
+
+def _breaks_fewer(table: pd.DataFrame, model: str, other: str) -> tuple[bool, str]:
+    count, other_count = table["violations"][[model, other]]
+    return count < other_count, f"{model} has {count:,} violations, and {other} {other_count:,}."
 
 
 def _exceeds(eur: float, other_eur: float) -> bool:
