@@ -43,3 +43,6 @@ deployments:
 
   - <<: *project
     entrypoint: flows.serving.plan.plan
+
+  - <<: *project
+    entrypoint: flows.serving.study.study

@@ -20,6 +20,7 @@ from flows.cli import (
     serve,
     setpoints,
     simulate,
+    study,
 )
 from flows.cli.terminal import ExitCode, complain
 from flows.errors import ServerError, StoreError
@@ -43,6 +44,7 @@ app.add_typer(runs.app, name="runs")
 app.command()(serve.serve)
 app.command()(simulate.simulate)
 app.command()(plan.plan)
+app.command()(study.study)
 app.command()(project.init)
 app.command()(project.check)
 app.command()(read.read)

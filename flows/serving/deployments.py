@@ -17,6 +17,7 @@ from flows.serving.plan import plan
 from flows.serving.retrain import retrain
 from flows.serving.review import review
 from flows.serving.simulate import simulate
+from flows.serving.study import study
 
 
 class Timing(NamedTuple):
@@ -76,4 +77,5 @@ DEPLOYMENTS = (
     Deployment(backtest, "long", form=_last_week),
     Deployment(simulate, "long", form=_last_week),
     Deployment(plan, "long", form=lambda project: {}),
+    Deployment(study, "long", form=lambda project: {}),
 )
