@@ -16,7 +16,8 @@ import numpy as np
 from data.arrays import Floats
 from data.project import Project, SeriesFile, Solar
 from forecasting import clearness_profiles, read_history
-from forecasting.kshape import Partition, k_shape
+from forecasting.kshape.partition import Partition
+from forecasting.kshape.starts import k_shape
 
 DAYS = 8030  # the 22 years of the paper
 CLUSTERS = 4

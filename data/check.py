@@ -12,8 +12,6 @@ from data.series.latest import read_latest
 from data.series.noon import check_site
 from data.wording import duration, local_time
 
-__all__ = ["describe_project", "describe_reading"]
-
 PLANT_SERIES = {
     "inflow_m3s": Quantity.FLOW,
     "inflow_band_m3s": Quantity.FLOW,

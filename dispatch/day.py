@@ -9,12 +9,12 @@ from data.errors import InputError
 from data.project import Project
 from data.wording import suggestion
 from dispatch.cascade import Cascade
-from dispatch.exact import solve_exact
+from dispatch.exact.solve import solve_exact
 from dispatch.outcome import Outcome, conclude
 from dispatch.published.mccormick import solve_mccormick, solve_mccormick_robust, solve_stochastic
-from dispatch.published.pumped import solve_linear_pumped
+from dispatch.published.pumped.solve import solve_linear_pumped
 from dispatch.reading import read_cascade
-from dispatch.replay import validate
+from dispatch.replay.validation import validate
 from dispatch.schedule import Schedule
 
 

@@ -13,11 +13,9 @@ from data.band_file import read_band
 from data.errors import InputError
 from data.tables import write_json, write_table
 from dispatch.cascade import Cascade
-from dispatch.replay import Validation
+from dispatch.replay.validation import Validation
 from dispatch.schedule import Schedule
 from dispatch.shortfalls import reasons, remarks, scenario_remarks
-
-__all__ = ["Outcome", "conclude"]
 
 PLANT_COLUMNS = (
     "power_mw",

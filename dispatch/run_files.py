@@ -26,8 +26,6 @@ from dispatch.outcome import PLANT_COLUMNS, SLACK_COLUMNS
 from dispatch.reading import read_cascade
 from dispatch.schedule import NOISE_MW, Schedule
 
-__all__ = ["failed_validation", "read_run", "step_at"]
-
 MEND = "give the project and the folder of one run, or dispatch again"
 
 

@@ -14,8 +14,6 @@ from dispatch.replay.turbines import MW_PER_M_M3S, Turbines
 from dispatch.replay.validation import POWER_TOLERANCE_MW
 from dispatch.schedule import Schedule
 
-__all__ = ["SetPoints", "set_points"]
-
 METER_OFFSET = 0.02
 """Of the day's most sun. At night inverters draw a little, and the meter reads below zero."""
 

@@ -9,8 +9,8 @@ from data.horizon import Horizon
 from dispatch.cascade import Cascade
 from dispatch.explanations import explanations
 from dispatch.moments import moments, runs
-from dispatch.replay import Breach, Validation
-from dispatch.replay.validation import POWER_TOLERANCE_MW
+from dispatch.replay.excess import Breach
+from dispatch.replay.validation import POWER_TOLERANCE_MW, Validation
 from dispatch.schedule import NOISE_MW, NOTABLE_GAP_PCT, Schedule
 
 NOISE_M3S = 0.005

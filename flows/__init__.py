@@ -1,4 +1,4 @@
-"""Prefect flows, the command line and the report."""
+"""Prefect flows, the command line and the reports."""
 
 import os
 

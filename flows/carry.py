@@ -9,8 +9,10 @@ import numpy as np
 from data.horizon import Horizon
 from data.project import Plant, Project
 from data.store import PlantState
-from dispatch import Cascade, Schedule, State, end_state
-from dispatch.replay import replay_discharge
+from dispatch import Cascade, Schedule
+from dispatch.replay.actual import end_state
+from dispatch.replay.simulator import replay_discharge
+from dispatch.state import State
 
 
 def by_plant(state: State, plants: tuple[Plant, ...]) -> dict[str, PlantState]:

@@ -8,10 +8,10 @@ import pandas as pd
 from prefect import get_run_logger
 from prefect.runtime import flow_run
 
-import dispatch
 from data.project import Project, load_project
 from data.store import RunStore, Snapshot, Start
 from dispatch import Cascade, Schedule, Validation
+from dispatch.outcome import conclude
 from flows.artifacts import show_table
 from flows.headline import verdict
 from flows.health import drifting_coverage, stale_history
@@ -70,7 +70,7 @@ def publish(
     out: Path | None,
 ) -> Run:
     warnings = (*([fallback] if fallback else ()), *health.warnings, *opening.warnings, *forecast.warnings)
-    outcome = dispatch.conclude(opening.cascade, forecast.band, schedule, validation, warnings)
+    outcome = conclude(opening.cascade, forecast.band, schedule, validation, warnings)
     run = publish_run(
         snapshot, opening.start, forecast, outcome, out, degraded=bool(fallback), flow_run_id=flow_run.id
     )

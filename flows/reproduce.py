@@ -15,6 +15,7 @@ from data.project import Project
 from data.store import RunStore, Snapshot, StoredRun, restore_project
 from data.store.inputs import input_paths, remote_sources, sha256
 from data.store.kept import PROJECT_COPY
+from dispatch.outcome import conclude
 from flows.days import join_days
 from flows.folders import writing_to
 from flows.publish import versions, write_files
@@ -52,7 +53,7 @@ def reproduce(store: RunStore, run: StoredRun, out: Path | None = None) -> Repro
         cascade = cascade_from(manifest.start, project, run.day)
         schedule = dispatch.solve_dispatch(cascade, forecast.band)
         validation = dispatch.validate(cascade, forecast.band, schedule)
-        outcome = dispatch.conclude(cascade, forecast.band, schedule, validation, forecast.warnings)
+        outcome = conclude(cascade, forecast.band, schedule, validation, forecast.warnings)
         folder = out or Path(scratch)
         with writing_to(folder):
             write_files(folder, project, forecast, outcome, manifest)

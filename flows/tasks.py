@@ -9,15 +9,27 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 
 import dispatch
-import forecasting
+import forecasting.calibrated.band
+import forecasting.calibrated.errors
+import forecasting.calibrated.states
+import forecasting.error_quantiles
+import forecasting.markov
+import forecasting.published
+import forecasting.shapes
 from data.passing import may_pass
 from data.project import ForecastSettings, Project
 from dispatch import Cascade, Schedule, Validation
 from flows import days
 from flows.cache import CheckedPickle, content_key
 from flows.graph import forget_shared_values
-from forecasting import Chain, ErrorQuantiles, Forecast, History, Profiles, Shapes, calibrated
+from forecasting import Forecast, History
+from forecasting.calibrated.errors import Errors
+from forecasting.calibrated.states import States
+from forecasting.error_quantiles import ErrorQuantiles
+from forecasting.markov import Chain
 from forecasting.methods import METHODS
+from forecasting.profiles import Profiles
+from forecasting.shapes import Shapes
 
 RETRY_DELAYS_S = [1.0, 5.0, 30.0]
 
@@ -56,19 +68,19 @@ def clearness_profiles(history: History) -> Profiles:
 
 @cached_task(name="k-Shape")
 def cluster_days(profiles: Profiles, settings: ForecastSettings) -> Shapes:
-    return forecasting.cluster_days(profiles, settings)
+    return forecasting.shapes.cluster_days(profiles, settings)
 
 
 @cached_task(name="Markov chain")
 def fit_chain(shapes: Shapes, settings: ForecastSettings) -> Chain:
-    return forecasting.fit_chain(shapes, settings)
+    return forecasting.markov.fit_chain(shapes, settings)
 
 
 @cached_task(name="error quantiles")
 def fit_errors(
     profiles: Profiles, shapes: Shapes, chain: Chain, settings: ForecastSettings
 ) -> ErrorQuantiles:
-    return forecasting.fit_errors(profiles, shapes, chain, settings)
+    return forecasting.error_quantiles.fit_errors(profiles, shapes, chain, settings)
 
 
 @fresh_task(name="θ(t) band")
@@ -81,37 +93,37 @@ def issue_band(
     day: dt.date,
     settings: ForecastSettings,
 ) -> Forecast:
-    return forecasting.issue_band(history, profiles, shapes, chain, errors, day, settings)
+    return forecasting.published.issue_band(history, profiles, shapes, chain, errors, day, settings)
 
 
 @cached_task(name="k-Shape")
-def find_states(profiles: Profiles, settings: ForecastSettings) -> calibrated.States:
-    return calibrated.find_states(profiles, settings)
+def find_states(profiles: Profiles, settings: ForecastSettings) -> States:
+    return forecasting.calibrated.states.find_states(profiles, settings)
 
 
 @cached_task(name="Markov chain")
-def fit_state_chain(states: calibrated.States, settings: ForecastSettings) -> Chain:
-    return calibrated.fit_chain(states, settings)
+def fit_state_chain(states: States, settings: ForecastSettings) -> Chain:
+    return forecasting.calibrated.states.fit_chain(states, settings)
 
 
 @cached_task(name="error quantiles")
 def fit_calibrated_errors(
-    history: History, profiles: Profiles, states: calibrated.States, chain: Chain, settings: ForecastSettings
-) -> calibrated.Errors:
-    return calibrated.fit_errors(history, profiles, states, chain, settings)
+    history: History, profiles: Profiles, states: States, chain: Chain, settings: ForecastSettings
+) -> Errors:
+    return forecasting.calibrated.errors.fit_errors(history, profiles, states, chain, settings)
 
 
 @fresh_task(name="θ(t) band")
 def issue_calibrated_band(
     history: History,
     profiles: Profiles,
-    states: calibrated.States,
+    states: States,
     chain: Chain,
-    errors: calibrated.Errors,
+    errors: Errors,
     day: dt.date,
     settings: ForecastSettings,
 ) -> Forecast:
-    return calibrated.issue_band(history, profiles, states, chain, errors, day, settings)
+    return forecasting.calibrated.band.issue_band(history, profiles, states, chain, errors, day, settings)
 
 
 @fresh_task(name="θ(t) band")

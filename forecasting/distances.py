@@ -8,7 +8,9 @@ import numpy as np
 
 from data.arrays import Floats, Ints
 from data.project import ForecastSettings
-from forecasting.kshape import Partition, TooFewShapesError, k_shape, shape_distances
+from forecasting.kshape.distance import shape_distances
+from forecasting.kshape.partition import Partition
+from forecasting.kshape.starts import TooFewShapesError, k_shape
 
 MOST_MEDOID_ROUNDS = 50
 MEDOID_BLOCK = 500  # rows of the distance matrix held at once

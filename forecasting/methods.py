@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from data.errors import InputError
 from data.project import ForecastSettings, Project
-from forecasting.calibrated import train_calibrated
+from forecasting.calibrated.band import train_calibrated
 from forecasting.climatology import train_climatology
 from forecasting.history import History, read_history
 from forecasting.model import Forecast, Model

@@ -9,7 +9,7 @@ import pandas as pd
 from data.arrays import Floats, Ints
 from data.project import ForecastSettings
 from forecasting.distances import DISTANCES, sample_rows
-from forecasting.kshape import TooFewShapesError
+from forecasting.kshape.starts import TooFewShapesError
 from forecasting.markov import fit_chain
 from forecasting.profiles import Profiles
 from forecasting.shapes import Shapes, group_days

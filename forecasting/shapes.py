@@ -8,7 +8,9 @@ from data.arrays import Floats, Ints
 from data.errors import InputError
 from data.project import ForecastSettings
 from forecasting.distances import DISTANCES
-from forecasting.kshape import Partition, TooFewShapesError, all_shifts, z_normalise
+from forecasting.kshape.distance import all_shifts, z_normalise
+from forecasting.kshape.partition import Partition
+from forecasting.kshape.starts import TooFewShapesError
 from forecasting.profiles import POSITIONS, Profiles
 
 UNKNOWN = -1

@@ -8,7 +8,8 @@ from data.arrays import Floats
 from data.band import Band
 from dispatch.cascade import Cascade
 from dispatch.closed_loop.policies import POLICIES
-from dispatch.replay import Breach, replay_actual
+from dispatch.replay.actual import replay_actual
+from dispatch.replay.excess import Breach
 from dispatch.state import State
 
 BALANCED_MW = 0.01

@@ -7,7 +7,7 @@ from data.band import Band
 from dispatch.cascade import Cascade
 from dispatch.closed_loop.orders import Orders
 from dispatch.closed_loop.sharing import MET_MW, Shared, follow, one_step, output_range_mw, share
-from dispatch.replay import end_state
+from dispatch.replay.actual import end_state
 from dispatch.replay.rule import answered_sun_mw, commanded_power_mw, commanded_pump_mw, net_band
 from dispatch.schedule import NOISE_MW, Schedule
 

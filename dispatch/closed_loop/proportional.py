@@ -7,7 +7,8 @@ from data.band import Band
 from dispatch.cascade import Cascade
 from dispatch.closed_loop.orders import Orders
 from dispatch.closed_loop.sharing import one_step, output_range_mw, share
-from dispatch.replay import Replay, end_state
+from dispatch.replay.actual import end_state
+from dispatch.replay.simulator import Replay
 
 SPILL_ROUNDS = 5
 SETTLED_M3S = 1e-3

@@ -8,7 +8,7 @@ import numpy as np
 from data.arrays import Floats
 from data.horizon import Horizon
 from dispatch.cascade import Cascade
-from dispatch.replay import Replay, replay_power
+from dispatch.replay.simulator import Replay, replay_power
 from dispatch.replay.turbines import Turbines, head_curves
 from dispatch.state import State
 

@@ -6,7 +6,7 @@ from dispatch.cascade import Cascade
 from dispatch.exact.iterate import Window
 from dispatch.exact.point import Point
 from dispatch.exact.search import release_modes
-from dispatch.linear import Program
+from dispatch.linear.program import Program
 
 
 def export_model(program: Program, cascade: Cascade, point: Point, path: Path) -> None:

@@ -14,7 +14,8 @@ from dispatch.exact.mismatch import mismatch
 from dispatch.exact.objective import keep_high_per_hm3
 from dispatch.exact.point import Point
 from dispatch.exact.tangent import Tangent
-from dispatch.linear import InfeasibleError, Program
+from dispatch.linear.problem import InfeasibleError
+from dispatch.linear.program import Program
 
 FREE_SOLVES = 3
 MAX_SOLVES = 40

@@ -9,7 +9,7 @@ from dispatch.cascade import Cascade
 from dispatch.exact.machines import TURBINE
 from dispatch.exact.objective import BREACH, RANKS, Scale
 from dispatch.exact.tangent import Tangent
-from dispatch.linear import Program
+from dispatch.linear.program import Program
 from dispatch.schedule import Binding
 
 LIMITS = {

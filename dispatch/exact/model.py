@@ -21,7 +21,7 @@ from dispatch.exact.curves import is_curved
 from dispatch.exact.machines import PUMP, TURBINE, Machines
 from dispatch.exact.objective import Scale
 from dispatch.exact.terms import Model
-from dispatch.linear import new_model
+from dispatch.linear.program import new_model
 
 
 def build_model(cascade: Cascade, band: Band, published_steps: int) -> Model:

@@ -9,7 +9,7 @@ from data.band import Band
 from dispatch.cascade import Cascade
 from dispatch.exact import curves
 from dispatch.exact.machines import Kind
-from dispatch.linear import Program
+from dispatch.linear.program import Program
 
 
 @dataclass(frozen=True, eq=False)

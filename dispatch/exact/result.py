@@ -11,7 +11,7 @@ from dispatch.exact.modes import range_shape
 from dispatch.exact.objective import Scale
 from dispatch.exact.point import Point
 from dispatch.exact.sweep import Sweep
-from dispatch.linear import Program
+from dispatch.linear.program import Program
 from dispatch.schedule import NOISE_MW, Schedule
 
 SLACKS = ("curtailed_mw", "unserved_mw", "uncovered_up_mw", "uncovered_down_mw")

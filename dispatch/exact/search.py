@@ -10,7 +10,7 @@ from dispatch.exact.iterate import Result, Window
 from dispatch.exact.modes import has_modes, nearest_modes, range_shape
 from dispatch.exact.point import Point
 from dispatch.exact.tangent import Tangent
-from dispatch.linear import InfeasibleError, OutOfTimeError
+from dispatch.linear.problem import InfeasibleError, OutOfTimeError
 from dispatch.schedule import NOISE_MW
 
 ROUNDS = 3

@@ -15,7 +15,8 @@ from dispatch.exact.point import Point
 from dispatch.exact.result import head_sum_m, read_schedule
 from dispatch.exact.sweep import sweep
 from dispatch.exact.windows import windows
-from dispatch.linear import InfeasibleError, Program, without_collection
+from dispatch.linear.problem import InfeasibleError
+from dispatch.linear.program import Program, without_collection
 from dispatch.schedule import NOISE_MW, Schedule
 
 

@@ -9,7 +9,7 @@ from dispatch.exact.margins import Margins
 from dispatch.exact.point import Point
 from dispatch.exact.search import search_modes
 from dispatch.exact.windows import windows
-from dispatch.linear import Program
+from dispatch.linear.program import Program
 from dispatch.schedule import NOTABLE_GAP_PCT
 
 

@@ -5,7 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from data.errors import InputError
-from dispatch.linear import InfeasibleError, OutOfTimeError, Program, SolverError
+from dispatch.linear.problem import InfeasibleError, OutOfTimeError, SolverError
+from dispatch.linear.program import Program
 
 
 @contextmanager

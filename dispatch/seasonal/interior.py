@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.linalg import LinAlgError, cho_solve_banded, cholesky_banded
 
 from data.arrays import Floats
-from dispatch.linear import SolverError
+from dispatch.linear.problem import SolverError
 
 TOLERANCE = 1e-7
 GOOD_ENOUGH = 1e-4

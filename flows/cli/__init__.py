@@ -25,7 +25,7 @@ from flows.cli import (
 from flows.cli.terminal import ExitCode, complain
 from flows.errors import ServerError, StoreError
 
-__all__ = ["app", "main"]
+__all__ = ["main"]
 
 app = typer.Typer(
     name="sunweir",

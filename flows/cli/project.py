@@ -43,7 +43,7 @@ def check(project_path: ProjectPath, date: Date = None) -> None:
     # The run's own readers, so that what passes here is not refused there.
     notes: list[str] = []
     if project.plants and project.seasonal:
-        from dispatch.seasonal import describe_season
+        from dispatch.seasonal.plan import describe_season
 
         for line in describe_season(project):
             say(line)

@@ -12,8 +12,6 @@ from prefect.context import get_settings_context
 from flows.errors import ServerError
 from flows.fleet.worker import check_in
 
-__all__ = ["local_cluster", "remote_cluster"]
-
 CONNECT_TIMEOUT_S = 20
 LOOPBACK = "127.0.0.1"
 

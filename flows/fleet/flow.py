@@ -14,8 +14,6 @@ from flows.fleet.gather import gather
 from flows.fleet.members import Member, Result
 from flows.fleet.worker import run_member
 
-__all__ = ["run_fleet"]
-
 OPEN = {"type": {"any_": ["PENDING", "RUNNING"]}}
 
 

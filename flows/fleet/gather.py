@@ -9,8 +9,6 @@ from prefect.states import State
 
 from flows.fleet.members import Member, Result
 
-__all__ = ["gather"]
-
 NO_WORKER_TIMEOUT_S = 120
 POLL_S = 0.25
 

@@ -9,8 +9,6 @@ from typing import Literal
 from data.errors import InputError
 from data.project import load_project
 
-__all__ = ["Member", "Result", "Status", "enlist"]
-
 Status = Literal["ok", "shortfall", "invalid", "bad input", "failed"]
 
 

@@ -13,8 +13,6 @@ from flows.errors import ServerError, StoreError
 from flows.fleet.members import Member, Result
 from flows.server.connection import prefect_server
 
-__all__ = ["check_in", "run_member"]
-
 # Pyomo is not thread-safe, and a user's workers may have many threads.
 _one_at_a_time = threading.Lock()
 

@@ -6,7 +6,9 @@ from pathlib import Path
 from data.project import Project
 from flows.report.backtest_charts import days_chart, hourly_chart, prototypes_chart, reliability_chart
 from flows.report.page import write_page
-from forecasting.backtest import REFERENCES, Comparison, Summary
+from forecasting.backtest import Summary
+from forecasting.backtest.replay import REFERENCES
+from forecasting.backtest.summary import Comparison
 
 COLUMNS = ("Steps", "Pinball", "Skill", "RMSE", "MAE", "Bias", "Coverage", "Width")
 

@@ -7,7 +7,9 @@ from plotly.graph_objects import Figure
 
 from data.band import DECILES
 from flows.report.style import INK, PLANT_COLOURS, SUN, SUN_WASH, new_chart, plant_colour
-from forecasting.backtest import REFERENCES, Backtest, Prototype, Summary
+from forecasting.backtest import Backtest, Summary
+from forecasting.backtest.prototypes import Prototype
+from forecasting.backtest.replay import REFERENCES
 from forecasting.profiles import POSITIONS
 
 SHOWN_DAYS = 14

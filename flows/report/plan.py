@@ -5,7 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from data.project import Project
-from dispatch.seasonal import Plan, plan_summary
+from dispatch.seasonal import Plan
+from dispatch.seasonal.files import plan_summary
 from flows.report.page import write_page
 from flows.report.plan_charts import fan_chart, sweep_chart, values_chart, years_chart
 

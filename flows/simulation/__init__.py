@@ -2,7 +2,7 @@
 
 from flows.simulation.files import write_simulation
 from flows.simulation.loop import simulate
-from flows.simulation.result import Simulation, Totals
-from flows.simulation.sun import Sun, hindcast
+from flows.simulation.result import Simulation
+from flows.simulation.sun import hindcast
 
-__all__ = ["Simulation", "Sun", "Totals", "hindcast", "simulate", "write_simulation"]
+__all__ = ["Simulation", "hindcast", "simulate", "write_simulation"]

@@ -9,8 +9,8 @@ import numpy as np
 
 import dispatch
 from data.arrays import Floats
-from dispatch.closed_loop import Day
-from dispatch.replay import Breach
+from dispatch.closed_loop.day import Day
+from dispatch.replay.excess import Breach
 from dispatch.state import State
 from flows.fingerprint import fingerprint
 from flows.folders import writing_to

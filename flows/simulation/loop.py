@@ -10,7 +10,8 @@ from data.horizon import Horizon
 from data.project import Project
 from data.wording import suggestion
 from dispatch import read_cascade
-from dispatch.closed_loop import POLICIES, run_day
+from dispatch.closed_loop.day import run_day
+from dispatch.closed_loop.policies import POLICIES
 from flows.simulation.checkpoint import Checkpoint
 from flows.simulation.result import Simulation
 from flows.simulation.sun import Sun, hindcast

@@ -8,8 +8,9 @@ import pandas as pd
 
 from data.arrays import Floats
 from dispatch import Cascade
-from dispatch.closed_loop import Day, stored_gwh, stored_hm3
-from dispatch.replay import Breach
+from dispatch.closed_loop.day import Day
+from dispatch.closed_loop.storage import stored_gwh, stored_hm3
+from dispatch.replay.excess import Breach
 from flows.simulation.sun import Sun
 
 ENERGIES = ("unserved", "curtailed", "surplus", "unplanned", "uncovered_up")

@@ -11,7 +11,7 @@ from data.errors import InputError
 if TYPE_CHECKING:
     from flows.studies.findings import Setting, Study
 
-__all__ = ["MOST_SEED", "STUDIES", "run_study"]
+__all__ = ["STUDIES", "run_study"]
 
 STUDIES = ("robust", "clustering", "cascade", "pumped", "seasonal")
 MOST_SEED = 2**31 - 1

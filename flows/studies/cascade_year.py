@@ -12,10 +12,11 @@ from data.band import Band
 from data.examples import example_folder
 from data.horizon import Horizon
 from data.project import Project, load_project
-from dispatch import Cascade, end_state, read_cascade, solve_dispatch
-from dispatch.closed_loop import POLICIES
+from dispatch import Cascade, read_cascade, solve_dispatch
 from dispatch.closed_loop.day import BALANCED_MW
-from dispatch.replay import Replay, replay_discharge, replay_power
+from dispatch.closed_loop.policies import POLICIES
+from dispatch.replay.actual import end_state
+from dispatch.replay.simulator import Replay, replay_discharge, replay_power
 from flows.studies.findings import Setting
 
 FIRST_DAY = dt.date(2012, 7, 1)

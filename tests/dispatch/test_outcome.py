@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from dispatch.outcome import conclude
-from dispatch.replay import validate
+from dispatch.replay.validation import validate
 from dispatch.schedule import Binding
 from tests.dispatch.by_hand import cascade_of, changed, plant, steady_day
 

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from dispatch.replay import commanded_power_mw, validate
 from dispatch.replay.paths import sample_paths
+from dispatch.replay.rule import commanded_power_mw
+from dispatch.replay.validation import validate
 from tests.dispatch.by_hand import FLAT_M, changed, steady_day
 
 

@@ -62,7 +62,8 @@ def fill_disk():
 
 
 def break_forecast():
-    mock.patch("forecasting.calibrated.find_states", side_effect=FloatingPointError("overflow")).start()
+    overflow = FloatingPointError("overflow")
+    mock.patch("forecasting.calibrated.states.find_states", side_effect=overflow).start()
 
 
 def overstate_power():

@@ -11,6 +11,7 @@ import dispatch
 from data.examples import example_folder
 from data.project import load_project
 from data.store import RunStore, Snapshot, restore_project
+from dispatch.outcome import conclude
 from flows.publish import publish_run
 from flows.start import cascade_from, find_start
 from forecasting import forecast_day
@@ -30,7 +31,7 @@ def run_day(folder, day):
     cascade, forecast = cascade_from(start, project, day), forecast_day(project, day)
     schedule = dispatch.solve_dispatch(cascade, forecast.band)
     validation = dispatch.validate(cascade, forecast.band, schedule)
-    outcome = dispatch.conclude(cascade, forecast.band, schedule, validation)
+    outcome = conclude(cascade, forecast.band, schedule, validation)
     return publish_run(Snapshot.take(project), start, forecast, outcome)
 
 

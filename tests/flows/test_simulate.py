@@ -13,8 +13,9 @@ import pytest
 from data.band import Band
 from data.horizon import Horizon
 from data.project import Project
-from dispatch.closed_loop import POLICIES
-from flows.simulation import Sun, simulate
+from dispatch.closed_loop.policies import POLICIES
+from flows.simulation import simulate
+from flows.simulation.sun import Sun
 from tests.dispatch.cascades import plant
 
 FIRST, LAST, ZONE = dt.date(2026, 10, 24), dt.date(2026, 10, 26), "Europe/Zurich"  # 24, 25 and 24 hours

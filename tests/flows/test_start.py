@@ -12,6 +12,7 @@ from data.band import Band
 from data.errors import InputError
 from data.project import load_project
 from data.store import RunStore, Snapshot
+from dispatch.outcome import conclude
 from flows.publish import publish_run
 from flows.start import cascade_from, find_start
 from forecasting import Forecast
@@ -60,7 +61,7 @@ def run_day(project, day):
     cascade = cascade_from(start, project, day)
     band = Band(cascade.horizon, *np.zeros((3, len(cascade.horizon))))
     schedule = dispatch.solve_dispatch(cascade, band)
-    outcome = dispatch.conclude(cascade, band, schedule, dispatch.validate(cascade, band, schedule))
+    outcome = conclude(cascade, band, schedule, dispatch.validate(cascade, band, schedule))
     return publish_run(Snapshot.take(project), start, Forecast(band, "climatology"), outcome)
 
 

@@ -10,7 +10,7 @@ import pytest
 from data.band import DECILES
 from data.project import SeriesFile
 from forecasting import forecast_day, read_history
-from forecasting.calibrated import train_calibrated
+from forecasting.calibrated.band import train_calibrated
 from forecasting.calibrated.calibration import calibrate
 from forecasting.calibrated.features import describe
 from forecasting.calibrated.recent import clear_level

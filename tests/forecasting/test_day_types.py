@@ -6,17 +6,11 @@ from pydantic import ValidationError
 
 from data.errors import InputError
 from data.project import ForecastSettings
-from forecasting import (
-    Profiles,
-    choose_chain,
-    clearness_profiles,
-    cluster_days,
-    forecast_day,
-    read_history,
-    silhouettes,
-)
+from forecasting import choose_chain, clearness_profiles, forecast_day, read_history, silhouettes
 from forecasting.distances import DISTANCES
+from forecasting.profiles import Profiles
 from forecasting.selection import mixture_crps
+from forecasting.shapes import cluster_days
 from tests.forecasting.synthetic import NAIROBI, cloudy_output, day, project_of
 
 

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from data.project import ForecastSettings
-from forecasting import Profiles, Shapes, fit_chain, fit_errors
-from forecasting.error_quantiles import known_past
-from forecasting.shapes import UNKNOWN
+from forecasting.error_quantiles import fit_errors, known_past
+from forecasting.markov import fit_chain
+from forecasting.profiles import Profiles
+from forecasting.shapes import UNKNOWN, Shapes
 
 
 def errors_of(states, clearness, **keys):

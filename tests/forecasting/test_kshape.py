@@ -5,8 +5,10 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from sklearn.metrics import adjusted_rand_score
 
-from forecasting.kshape import ENGINES, TooFewShapesError, k_shape, shape_distances, z_normalise
 from forecasting.kshape.batched import extract_shape
+from forecasting.kshape.distance import shape_distances, z_normalise
+from forecasting.kshape.engines import ENGINES
+from forecasting.kshape.starts import TooFewShapesError, k_shape
 
 uses_tslearn = pytest.mark.xdist_group("tslearn")  # one import serves all
 ENGINE_NAMES = ["batched", pytest.param("tslearn", marks=uses_tslearn)]

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from data.project import ForecastSettings
-from forecasting import Chain, Shapes, fit_chain
-from forecasting.shapes import UNKNOWN
+from forecasting.markov import Chain, fit_chain
+from forecasting.shapes import UNKNOWN, Shapes
 
 CHAIN = Chain(
     transitions=np.array([[[0.9, 0.1], [0.4, 0.6]], [[0.5, 0.5], [0.2, 0.8]]]),

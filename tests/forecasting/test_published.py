@@ -8,7 +8,7 @@ import pytest
 from data.errors import InputError
 from data.horizon import local_midnight
 from forecasting import forecast_day, read_history
-from forecasting.kshape import ENGINES
+from forecasting.kshape.engines import ENGINES
 from forecasting.published import train_published
 from tests.forecasting.synthetic import (
     AUCKLAND,

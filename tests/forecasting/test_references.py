@@ -8,7 +8,7 @@ import pytest
 
 from data.project import ForecastSettings
 from forecasting import History, forecast_day
-from forecasting.backtest import REFERENCES
+from forecasting.backtest.replay import REFERENCES
 from forecasting.clock import SolarClock
 from forecasting.methods import METHODS
 from tests.forecasting.synthetic import DENVER, TROMSO, clear_output, day, project_of

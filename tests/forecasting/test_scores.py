@@ -8,8 +8,7 @@ from sklearn.metrics import mean_absolute_error, mean_pinball_loss, root_mean_sq
 
 from data.band import DECILES, Band
 from data.horizon import Horizon
-from forecasting.backtest import score_band
-from forecasting.backtest.scores import skill_pct
+from forecasting.backtest.scores import score_band, skill_pct
 from forecasting.backtest.warnings import condense
 from tests.forecasting.synthetic import day
 

@@ -3,8 +3,8 @@ import pytest
 
 from data.errors import InputError
 from data.project import ForecastSettings
-from forecasting import Profiles, cluster_days
-from forecasting.shapes import UNKNOWN
+from forecasting.profiles import Profiles
+from forecasting.shapes import UNKNOWN, cluster_days
 
 BRIGHT = np.linspace(0.7, 1, 12)
 DULL = 0.3 + 0.1 * np.cos(np.pi * np.arange(12))

@@ -9,7 +9,7 @@ import numpy as np
 from data.arrays import Floats
 from data.band import Band
 from dispatch.cascade import Cascade
-from dispatch.linear import Program, without_collection
+from dispatch.linear.program import Program, without_collection
 from dispatch.published.features import ignored_features
 from dispatch.published.pumped.fits import HeadLine
 from dispatch.published.pumped.model import build_model

@@ -12,7 +12,7 @@ from data.horizon import Horizon
 from data.project import load_project
 from data.series import Quantity, read_series, resample
 from dispatch import Cascade, Schedule, read_cascade, solve_dispatch, validate
-from dispatch.published.pumped import LinearPumped
+from dispatch.published.pumped.solve import LinearPumped
 from flows.studies.findings import Setting
 
 SUN_DAYS = 31

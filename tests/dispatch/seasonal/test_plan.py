@@ -10,8 +10,8 @@ import pytest
 from data.errors import InputError
 from data.examples import example_folder
 from data.project import load_project
-from dispatch.seasonal import bellman, plan_summary, plan_year, write_plan
-from dispatch.seasonal.files import water_values_table
+from dispatch.seasonal import bellman, plan_year, write_plan
+from dispatch.seasonal.files import plan_summary, water_values_table
 from dispatch.seasonal.sweep import LOOK_BACKS
 from tests.dispatch.seasonal.small import daily_example
 
