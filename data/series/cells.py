@@ -10,6 +10,7 @@ import pandas as pd
 from data.arrays import Bools, Floats
 from data.errors import InputError
 from data.series import numbers
+from data.series.clock.spelling import TIME_NAME
 from data.series.providers import Export
 from data.wording import listing
 
@@ -85,9 +86,12 @@ class Table:
         if mark := numbers.shown_mark(text):
             return mark
         doubtful = text.str.fullmatch(numbers.DOUBTFUL)
-        if not doubtful.any() or (self.usual_decimal == "." and not text[doubtful].str.contains(",").any()):
+        if not doubtful.any():
             return "."
-        beside = {numbers.shown_mark(self.text(name, SAMPLE_ROWS)) for name in self.names} - {None}
+        others = (name for name in self.names if not TIME_NAME.search(name))  # 10.30 may be a time of day
+        beside = {numbers.shown_mark(self.text(name, SAMPLE_ROWS)) for name in others} - {None}
+        if self.usual_decimal and not text[doubtful].str.contains(",").any():
+            beside.add(self.usual_decimal)
         if len(beside) != 1:
             self.refuse(
                 doubtful.to_numpy(),

@@ -1,5 +1,7 @@
 """Running totals of energy."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -11,6 +13,10 @@ LEAST_RISES = 6
 SURE_RISES = 12
 SURE_SPAN = pd.Timedelta(days=2)
 RESET_SHARE = 0.05
+NOISE_SHARE = 0.02
+TOTAL_NAME = re.compile(
+    r"cumul|kumul|lifetime|counter|register|z(ä|ae)hlerstand|meter.?reading", re.IGNORECASE
+)
 
 
 def is_running_total(table: Table, column: str, stamps: pd.DatetimeIndex, energy: Floats) -> bool:
@@ -18,8 +24,7 @@ def is_running_total(table: Table, column: str, stamps: pd.DatetimeIndex, energy
     energy = energy[np.isfinite(energy)]
     changes = np.diff(energy)
     rises, falls = np.sum(changes > 0), np.sum(changes < 0)
-    only_resets = (energy[1:] <= RESET_SHARE * energy[:-1])[changes < 0].all()
-    if rises < LEAST_RISES or (falls > 0.01 * rises and not (only_resets and falls <= rises / LEAST_RISES)):
+    if not (_climbs(energy) or (rises > 2 * falls and TOTAL_NAME.search(column))):
         return False
     span = stamps[-1] - stamps[0]
     if not falls and rises >= SURE_RISES and span >= SURE_SPAN and span / len(stamps) <= SURE_SPAN / 16:
@@ -28,6 +33,17 @@ def is_running_total(table: Table, column: str, stamps: pd.DatetimeIndex, energy
         f'{table.path}: column "{column}" looks like a meter\'s running total; add energy = "cumulative" '
         'if it is, or energy = "interval" if each row is the energy of its own step'
     )
+
+
+def _climbs(energy: Floats) -> bool:
+    """Whether it falls only by noise or to restart, or creeps up from a high level."""
+    changes = np.diff(energy)
+    rises, falls = changes[changes > 0], -changes[changes < 0]
+    if len(rises) < LEAST_RISES:
+        return len(rises) > 1 and not len(falls) and rises.sum() < NOISE_SHARE * energy[0]
+    is_reset = (energy[1:] <= RESET_SHARE * energy[:-1])[changes < 0]
+    is_noise = falls[~is_reset].sum() <= NOISE_SHARE * min(rises.sum(), np.ptp(energy))
+    return bool(len(falls) <= 0.01 * len(rises) or (is_noise and is_reset.sum() <= len(rises) / LEAST_RISES))
 
 
 def step_energies(totals: Floats) -> tuple[Floats, tuple[str, ...]]:

@@ -1,26 +1,33 @@
 """One series from one source."""
 
+import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
-from data.arrays import Floats, Ints
+from data.arrays import Floats
 from data.errors import InputError
 from data.project import SeriesFile
+from data.series.clock.ranges import range_lengths
 from data.series.clock.stamps import read_stamps
 from data.series.columns import choose_column, choose_unit
 from data.series.contents import Contents, read_contents
-from data.series.meters import is_running_total, step_energies
-from data.series.steps import HOUR, are_uneven_days, even_steps, ordered_rows, spread_days
+from data.series.means import meter_means, step_means
+from data.series.meters import is_running_total
+from data.series.plane import to_horizontal
+from data.series.providers import Export
+from data.series.steps import HOUR, ordered_rows
 from data.series.table import Table, parse_contents
-from data.series.times import Times, place_stamps
+from data.series.times import place_stamps, steadied
 from data.series.units import Quantity
+from data.wording import duration
 
 GAP_CODES = (-999, -999.9, -999.99, -7999, -9999, -9999.9, -9999.99, -99999, -999999)
 HIGH_GAP_CODES = (9999, 9999.9, 99999, 999999)
 """These could be measurements, and are doubted only far above all the others."""
+TILTED_NAME = re.compile(r"(?<![a-z])(gti|poa|tilted|plane.of.array)(?![a-z])", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +68,7 @@ def _understand(
     label = source.label or export.labels.get(column) or export.label or stamps.label
     times = place_stamps(table, stamps, source.timezone, timezone, values, label == "end")
     rows = ordered_rows(table, times, values)
+    times = steadied(times, rows)
 
     if source.energy == "cumulative" and not unit.is_energy:
         raise InputError(
@@ -72,12 +80,16 @@ def _understand(
         and is_running_total(table, column, times.utc[rows], values[rows])
     )
     values = values * unit.factor
-    meter_notes: tuple[str, ...] = ()
     if is_total:
-        series, step, meter_notes = _from_totals(table, times, rows, values)
+        series, step, step_notes = meter_means(table, times, rows, values)
         meaning = "a running total" + ("" if source.energy else " (it never falls)")
     else:
-        series, step = _on_steps(table, times, rows, values, label or "start", unit.is_energy)
+        lengths_us = range_lengths(table, stamps, source.date_order) if label == "start" else None
+        series, step, step_notes = step_means(
+            table, times, rows, values, label or "start", unit.is_energy, lengths_us
+        )
+        if source.label is None:
+            step_notes += _label_notes(export, label, series.index[0].tz_convert(times.zone), step)
         meaning = f'label "{label}"' if label else 'label "start" (assumed)'
 
     scaled = f" × {source.scale:g}" if source.scale != 1 else ""
@@ -85,12 +97,15 @@ def _understand(
     origin = f'column "{column}" in {unit.symbol}{scaled}, {meaning}, {clock}'
     origin += f", as exported by {export.provider}" if export.provider else ""
     origin += f", from {len(contents)} files" if contents[1:] else ""
-    notes = (*export.notes, *table.notes, *times.notes, *gap_notes, *meter_notes)
+    notes = (*export.notes, *table.notes, *times.notes, *gap_notes, *step_notes)
     place = (
         None if export.latitude is None or export.longitude is None else (export.latitude, export.longitude)
     )
     notes = tuple(f"{source.path.name}: {note}" for note in notes)
-    return Reading(series * source.scale, step, unit.quantity, notes, origin, times.zone, place)
+    reading = Reading(series * source.scale, step, unit.quantity, notes, origin, times.zone, place)
+    return (
+        _on_its_plane(reading, table, column, expected) if unit.quantity is Quantity.IRRADIANCE else reading
+    )
 
 
 def measurements(table: Table, column: str) -> tuple[Floats, tuple[str, ...]]:
@@ -107,23 +122,36 @@ def measurements(table: Table, column: str) -> tuple[Floats, tuple[str, ...]]:
     return np.where(coded, np.nan, values), notes
 
 
-def _on_steps(
-    table: Table, times: Times, rows: Ints, values: Floats, label: str, is_energy: bool
-) -> tuple[pd.Series, pd.Timedelta]:
-    if are_uneven_days(times.utc[rows], times.zone):
-        return spread_days(times.utc[rows], values[rows], times.zone, label, is_energy)
-    series, step = even_steps(table, times, rows, values, label)
-    return series / (step / HOUR) if is_energy else series, step
+def _label_notes(
+    export: Export, label: str | None, first: pd.Timestamp, step: pd.Timedelta
+) -> tuple[str, ...]:
+    """For a file whose label is not stated. `first` is the first step's start on the file's clock."""
+    if export.is_label_unconfirmed and label != "start":
+        return (
+            f'label "{label}" is thought to be usual for {export.provider}, but is unconfirmed; '
+            'check it, and add label = "…"',
+        )
+    if label is None and step <= HOUR and (past := (first - first.normalize()) % step):
+        return (
+            f"the times are {duration(past)} past round steps, and are taken as starts; "
+            'if they are samples or middles, add label = "instant"',
+        )
+    return ()
 
 
-def _from_totals(
-    table: Table, times: Times, rows: Ints, totals: Floats
-) -> tuple[pd.Series, pd.Timedelta, tuple[str, ...]]:
-    """When the energy came during missing readings is not known, so those steps stay empty."""
-    energy = np.full(len(totals), np.nan)
-    energy[rows], notes = step_energies(totals[rows])
-    spacings = times.utc[rows[1:]] - times.utc[rows[:-1]]
-    usual = pd.Series(spacings).mode().min()
-    energy[rows[:-1][spacings > 1.5 * usual]] = np.nan
-    series, step = _on_steps(table, times, rows, energy, "start", is_energy=True)
-    return series[series.index < times.utc[rows[-1]]], step, notes
+def _on_its_plane(reading: Reading, table: Table, column: str, expected: tuple[Quantity, ...]) -> Reading:
+    """A model would tilt such irradiance a second time, so it is given the horizontal one."""
+    export = table.export
+    if column not in export.tilted:
+        note = f'{table.path.name}: "{column}" sounds tilted, but irradiance is taken as horizontal'
+        return replace(reading, notes=(*reading.notes, note)) if TILTED_NAME.search(column) else reading
+    if Quantity.TILTED_IRRADIANCE in expected:
+        return replace(reading, quantity=Quantity.TILTED_IRRADIANCE)
+    if export.plane is None or reading.place is None:
+        raise InputError(
+            f'{table.path}: "{column}" is on a plane that moves or is not given; '
+            "download it with a slope of 0, or with PV power"
+        )
+    note = f"{table.path.name}: {column} is tilted by {export.plane[0]:g}°, and is converted to horizontal"
+    values = to_horizontal(reading.values, reading.step, reading.place, export.plane)
+    return replace(reading, values=values, notes=(*reading.notes, note))

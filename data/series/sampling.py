@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from data.arrays import Floats, Ints
+from data.arrays import Floats
 from data.errors import InputError
 from data.horizon import Horizon
 from data.project import Series, SeriesFile
 from data.series.reading import Reading, read_series
+from data.series.spacing import microseconds
 from data.series.units import Quantity
 from data.wording import local_time
 
@@ -22,9 +23,9 @@ def resample(reading: Reading, times: pd.DatetimeIndex, step_minutes: int) -> Fl
     """
     if reading.values.empty or times.empty:
         return np.full(len(times), np.nan)
-    known = _microseconds(pd.DatetimeIndex(reading.values.index))
+    known = microseconds(pd.DatetimeIndex(reading.values.index))
     known_edges = np.append(known, known[-1] + reading.step // pd.Timedelta(microseconds=1))
-    starts = _microseconds(times)
+    starts = microseconds(times)
     length = step_minutes * 60_000_000
     ends = starts + length
 
@@ -81,7 +82,3 @@ def _from_file(source: SeriesFile, horizon: Horizon, quantity: Quantity, key: st
             "Add the missing values, or choose another day"
         )
     return values
-
-
-def _microseconds(times: pd.DatetimeIndex) -> Ints:
-    return times.to_numpy("datetime64[us]").view(np.int64)

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 
-from data.arrays import Floats, Ints
+from data.arrays import Bools, Floats, Ints
 from data.errors import InputError
+from data.series.spacing import breaks_step, commonest, microseconds
 from data.series.table import Table
 from data.series.times import Times
 from data.wording import duration
@@ -13,8 +13,6 @@ from data.wording import duration
 DAY = pd.Timedelta(days=1)
 HOUR = pd.Timedelta(hours=1)
 MOST_STEPS = 20_000_000
-STEADY_ROWS = 8
-"""This many rows in a row at one longer spacing are a change of step, not gaps."""
 LABEL_SHIFTS = {"start": 0.0, "instant": 0.5, "end": 1.0}
 """How far into its step a stamp lies. An instant stands for the step around it."""
 
@@ -43,14 +41,42 @@ def even_steps(
 ) -> tuple[pd.Series, pd.Timedelta]:
     """The values by the starts of their steps, with NaN for missing rows, and that step."""
     stamps = times.utc[rows]
-    step = _step(table, times.column, rows, stamps)
+    spacings = np.diff(microseconds(stamps))
+    step = pd.Timedelta(microseconds=commonest(spacings))
+    _refuse_rows(table, times, rows[1:], breaks_step(spacings), f"the file's step of {duration(step)}")
+    check_count(table, stamps, step)
+    grid = pd.date_range(stamps[0], stamps[-1], freq=step)
+    return pd.Series(values[rows], stamps).reindex(grid).set_axis(grid - step * LABEL_SHIFTS[label]), step
+
+
+def changing_steps(
+    table: Table, times: Times, rows: Ints, values: Floats, around: tuple[Ints, Ints], label: str
+) -> tuple[pd.Series, pd.Timedelta]:
+    """Rows of several lengths, each repeated on the longest step that fits all.
+
+    `around` is the step before and after each row, in microseconds. A row with none is left out.
+    """
+    rows, before, after = (part[around[0] > 0] for part in (rows, *around))
+    stamps, shift = microseconds(times.utc[rows]), LABEL_SHIFTS[label]
+    starts, ends = stamps - (before * shift).astype(int), stamps + (after * (1 - shift)).astype(int)
+    gaps = starts[1:] - ends[:-1]
+    is_odd = (gaps < 0) | ((after[:-1] == before[1:]) & (gaps % before[1:] != 0))
+    _refuse_rows(table, times, rows[1:], is_odd, "the step of the rows around it")
+    step_us = int(np.gcd.reduce(np.r_[starts, ends] - starts[0]))
+    step = pd.Timedelta(microseconds=step_us)
+    check_count(table, times.utc[rows], step)
+    counts = np.column_stack([ends - starts, np.r_[gaps, 0]]).ravel() // step_us
+    spread = np.repeat(np.column_stack([values[rows], np.full(len(rows), np.nan)]).ravel(), counts)
+    first = pd.Timestamp(starts[0], unit="us", tz="UTC")
+    return pd.Series(spread, pd.date_range(first, periods=len(spread), freq=step)), step
+
+
+def check_count(table: Table, stamps: pd.DatetimeIndex, step: pd.Timedelta) -> None:
     if (stamps[-1] - stamps[0]) / step > MOST_STEPS:
         raise InputError(
             f"{table.path}: {stamps[0].date()} to {stamps[-1].date()} is more than {MOST_STEPS:,} steps; "
             "check the first and last dates, or give a shorter period"
         )
-    grid = pd.date_range(stamps[0], stamps[-1], freq=step)
-    return pd.Series(values[rows], stamps).reindex(grid).set_axis(grid - step * LABEL_SHIFTS[label]), step
 
 
 def are_uneven_days(stamps: pd.DatetimeIndex, zone: str) -> bool:
@@ -83,18 +109,6 @@ def _local_days(clock: pd.DatetimeIndex, zone: str, days: pd.DatetimeIndex) -> p
     return starts.tz_localize(zone, ambiguous=first, nonexistent="shift_forward").tz_convert("UTC")
 
 
-def _step(table: Table, column: str, rows: Ints, stamps: pd.DatetimeIndex) -> pd.Timedelta:
-    """The commonest spacing. Every other must be a gap of whole steps."""
-    spacings = np.diff(stamps.to_numpy("datetime64[us]"))
-    distinct, counts = np.unique(spacings, return_counts=True)
-    step = distinct[counts.argmax()]
-    uneven = spacings % step != np.timedelta64(0)
-    if len(spacings) >= STEADY_ROWS:
-        runs = sliding_window_view(spacings, STEADY_ROWS)
-        uneven[: len(runs)] |= (runs[:, 0] != step) & (runs == runs[:, :1]).all(axis=1)
-    table.refuse(
-        np.isin(np.arange(len(table.cells)), rows[1:][uneven]),
-        column,
-        f"breaks the file's step of {duration(pd.Timedelta(step))}; give evenly spaced times",
-    )
-    return pd.Timedelta(step)
+def _refuse_rows(table: Table, times: Times, rows: Ints, is_odd: Bools, step: str) -> None:
+    odd = np.isin(np.arange(len(table.cells)), rows[is_odd])
+    table.refuse(odd, times.column, f"breaks {step}; give evenly spaced times")

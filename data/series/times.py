@@ -1,15 +1,16 @@
 """From a table's stamps to instants in UTC."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from data.arrays import Floats
+from data.arrays import Floats, Ints
 from data.errors import InputError
 from data.series.cells import Table
 from data.series.clock.stamps import Stamps, read_stamps
 from data.series.clock.zones import NAMES_A_CLOCK, localise, zone_in
+from data.series.spacing import has_jitter
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +25,13 @@ class Times:
 
 def read_times(table: Table, stated_zone: str | None, project_zone: str) -> Times:
     return place_stamps(table, read_stamps(table), stated_zone, project_zone)
+
+
+def steadied(times: Times, rows: Ints) -> Times:
+    """Without the odd seconds by which a logger is late. `rows` are in order of time."""
+    if not has_jitter(times.utc[rows]):
+        return times
+    return replace(times, utc=times.utc.round("min"), notes=(*times.notes, "times are rounded to the minute"))
 
 
 def place_stamps(

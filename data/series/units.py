@@ -11,6 +11,7 @@ class Quantity(Enum):
 
     POWER = "MW"
     IRRADIANCE = "W/m²"
+    TILTED_IRRADIANCE = "W/m² on the panels' plane"
     FLOW = "m³/s"
     PRICE = "EUR/MWh"
     VOLUME = "hm³"

@@ -185,9 +185,3 @@ def test_keys_settle_what_the_file_leaves_open(write):
     reading = read(path, date_order="mdy", decimal=",", **keys)
     assert reading.values.index[0] == pd.Timestamp("2024-01-02 00:00+01:00")
     assert_array_equal(reading.values, [1234, np.nan])
-
-
-def test_hours_that_run_on_show_which_is_the_day(write):
-    reading = read(write("time,mw\n01/02/2024 23:00,1\n02/02/2024 00:00,2"))
-    assert reading.values.index[0] == pd.Timestamp("2024-02-01 23:00+01:00")
-    assert "day first" in reading.notes[0]

@@ -14,7 +14,7 @@ from data.series import Quantity, read_series
 
 NAN = float("nan")
 CFS = 0.028316846592
-ANY = (Quantity.POWER, Quantity.IRRADIANCE, Quantity.FLOW, Quantity.PRICE)
+ANY = tuple(Quantity)
 
 
 def nasa(kind, standard, unit, table):
@@ -160,7 +160,10 @@ CASES = {
     "PVGIS typical year": (PVGIS_TMY, {}, "2011-01-01 10:00", 60, [210, 260]),
     "PVGIS power as JSON": (
         json.dumps({
-            "inputs": {"location": {"latitude": 46, "longitude": 7}},
+            "inputs": {
+                "location": {"latitude": 46, "longitude": 7},
+                "mounting_system": {"fixed": {"slope": {"value": 0}}},
+            },
             "outputs": {"hourly": [
                 {"time": "20200601:0930", "P": 4000.0, "G(i)": 500.0},
                 {"time": "20200601:1030", "P": 5000.0, "G(i)": 600.0},
@@ -424,9 +427,48 @@ def test_the_wanted_quantity_chooses_between_power_and_irradiance(read):
     assert list(reading.values) == [500, 600]
 
 
-def test_irradiance_on_a_slope_is_pointed_out(read):
-    assert any("panels' plane" in note for note in read(PVGIS).notes)
-    assert not any("panels' plane" in note for note in read(PVGIS.replace("Slope: 20", "Slope: 0")).notes)
+@pytest.mark.parametrize("from_south_deg", [0, -40])
+def test_irradiance_on_a_slope_is_shown_as_it_is_and_modelled_as_horizontal(read, from_south_deg):
+    from pvlib import irradiance, solarposition
+
+    times = pd.date_range("2020-12-01 09:10", periods=4, freq="h", tz="UTC")
+    ghi, sun = np.array([180, 60, 350, 300]), solarposition.get_solarposition(times, 46, 7)
+    parts = irradiance.erbs(ghi, sun["zenith"], times)
+    tilted = irradiance.get_total_irradiance(
+        35, 180 + from_south_deg, sun["zenith"], sun["azimuth"], parts["dni"], ghi, parts["dhi"]
+    )["poa_global"]
+    text = PVGIS.split("Slope")[0] + f"Slope: 35 deg.\nAzimuth: {from_south_deg} deg.\ntime,G(i)\n"
+    text += tilted.to_csv(header=False, date_format="%Y%m%d:%H%M")
+    assert read(text).quantity is Quantity.TILTED_IRRADIANCE
+    np.testing.assert_allclose(read(text).values, tilted)
+    np.testing.assert_allclose(read(text, (Quantity.IRRADIANCE,)).values, ghi, atol=0.1)
+    with pytest.raises(InputError, match="slope of 0"):
+        read(text.replace("35 deg.", "- deg."), (Quantity.IRRADIANCE,))
+
+
+def test_a_column_that_sounds_tilted_is_pointed_out(read):
+    assert "sounds tilted" in read("time,poa_w_m2\n2024-05-01 10:00,1\n2024-05-01 11:00,2").notes[-1]
+
+
+@pytest.mark.parametrize(
+    "header", ["Date;Time;GHI;SE;SA", "Day;Hour;GHI;DIF;flagR", "date;time;GHI (W/m2);DIF;flagR_1"]
+)
+def test_solargis_keeps_its_instants_under_an_edited_header(read, header):
+    text = header + SOLARGIS.split("flagR")[1]
+    reading = read(text, column="GHI", unit="W/m2", timezone="UTC")
+    assert reading.values.index[0] == pd.Timestamp("2020-02-01 10:00Z")
+
+
+def test_times_off_the_round_steps_are_pointed_out(read):
+    text = "time,ghi_w_m2\n2024-05-01 10:10,1\n2024-05-01 10:25,2"
+    assert 'label = "instant"' in read(text).notes[-1]
+    assert "instant" not in read(text, label="start").notes[-1]
+
+
+def test_an_unconfirmed_label_is_said_to_be_so_until_it_is_stated(read):
+    text = "gsp_id,datetime_gmt,generation_mw\n0,2024-05-01T10:00Z,1\n0,2024-05-01T10:30Z,2"
+    assert "unconfirmed" in read(text).notes[-1]
+    assert not read(text, label="end").notes
 
 
 def test_pvlib_reads_the_same_instants(read):

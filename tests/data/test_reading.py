@@ -183,7 +183,7 @@ QUARTERS = pd.date_range("2024-06-01 12:00", periods=48, freq="15min")
         ("time,mw,mw\n2024-06-01,1,2", "column = "),
         ("time,mw\n2024-03-31 01:00,1\n2024-03-31 02:00,1", "line 3: .* skipped by the clock change"),
         (rows("time,kwh", HOURS, range(12)), "running total"),
-        (rows("time,mw", HOURS.append(QUARTERS), range(60)), "breaks the file's step of 15 min"),
+        (rows("time,mw", HOURS.append(QUARTERS[:4]), range(16)), "breaks the file's step of 1 h"),
     ],
     ids=lambda value: repr(value)[:30],
 )

@@ -12,11 +12,12 @@ from data.series.cells import Table
 from data.series.clock.spelling import MONTHS
 
 ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+YEAR = pd.Timedelta(days=360)
 CENTURY_PIVOT = 69  # as POSIX has it: 69 is 1969, and 68 is 2068
 
 
 def parse_dates(
-    table: Table, column: str, dates: Sequence[str], order: str | None, has_clock: bool
+    table: Table, column: str, dates: Sequence[str], order: str | None
 ) -> tuple[pd.DatetimeIndex, tuple[str, ...]]:
     """The distinct `dates` as midnights, with NaT for those that do not exist; and notes."""
     order = order or table.export.date_order or _order_in(table.heading(column))
@@ -24,25 +25,36 @@ def parse_dates(
     if order or not open_dates:
         return _in_order(dates, order or "ymd"), ()
 
-    orders = ["dmy", "mdy", "ymd"] if re.fullmatch(r"\d\d-\d\d-\d\d", open_dates[0]) else ["dmy", "mdy"]
-    readings = {order: _in_order(dates, order) for order in orders}
+    readings = {order: _in_order(dates, order) for order in ORDER_WORDS}
+    if not re.fullmatch(r"\d\d\W\d\d\W\d\d", open_dates[0]):
+        del readings["ymd"]
     fewest = min(sum(days.isna()) for days in readings.values())
     readings = {order: days for order, days in readings.items() if sum(days.isna()) == fewest}
+    readings = _by_place_of_year(readings, has_dashes="-" in open_dates[0])
     first = next(iter(readings.values()))
     if fewest or all(days.equals(first) for days in readings.values()):
         return first, ()
-    if "." in open_dates[0]:
+    # Days that follow one another decide nothing, as a typical day for each month looks the same.
+    is_odd = "mdy" in readings and _is_unbroken(readings["mdy"]) and not _is_unbroken(first)
+    if "." in open_dates[0] and "dmy" in readings and not is_odd:
         return readings["dmy"], ("dates with points are read day first",)
-    # Hours that run on from day to day are not lone days a month apart. Daily values might be monthly.
-    unbroken = [order for order, days in readings.items() if _is_unbroken(days)]
-    if has_clock and len(unbroken) == 1:
-        note = f"dates are read {ORDER_WORDS[unbroken[0]]}, as only then does one day follow another"
-        return readings[unbroken[0]], (note,)
     keys = " or ".join(f'date_order = "{order}" ({ORDER_WORDS[order]})' for order in readings)
     raise InputError(
         f'{table.path}: nothing shows which is the day and which the month in "{open_dates[0]}" '
         f'of column "{column}"; add {keys}'
     )
+
+
+def _by_place_of_year(readings: dict[str, pd.DatetimeIndex], has_dashes: bool) -> dict[str, pd.DatetimeIndex]:
+    """A day taken for the year scatters the rows over years. Short of that, only dashes leave a doubt."""
+    year_last = {order: days for order, days in readings.items() if order != "ymd"}
+    if "ymd" not in readings or not year_last:
+        return readings
+    spans = {order: days.max() - days.min() for order, days in readings.items()}
+    longer = spans.pop("ymd") - min(spans.values())
+    if longer <= -YEAR:
+        return {"ymd": readings["ymd"]}
+    return readings if has_dashes and longer < YEAR else year_last
 
 
 def _order_in(heading: str) -> str | None:

@@ -79,7 +79,7 @@ def _spelt(table: Table, fields: Fields, stamps: Stamps, order: str | None) -> S
     starts = _range_starts(list(distinct))
     seconds, offsets, names = zip(*map(parse_clock, starts or distinct), strict=True)
     date_codes, distinct_dates = pd.factorize(dates)
-    days, notes = parse_dates(table, fields.column, list(distinct_dates), order, len(distinct) > 1)
+    days, notes = parse_dates(table, fields.column, list(distinct_dates), order)
 
     elapsed, offset = np.array(seconds)[clock_codes], np.array(offsets)[clock_codes]
     table.refuse(
@@ -95,13 +95,9 @@ def _spelt(table: Table, fields: Fields, stamps: Stamps, order: str | None) -> S
     times = pd.DatetimeIndex(days.to_numpy()[date_codes] + shift)
 
     label = "start" if is_range or starts else stamps.label
-    if (
-        label is None
-        and DAY_SECONDS in seconds
-        and 0 not in seconds
-        and elapsed[times.argmax()] == DAY_SECONDS
-    ):
-        label = "end"  # whole days that run from 01:00 to 24:00
+    if label is None and DAY_SECONDS in seconds and 0 not in seconds:
+        is_whole_day = elapsed[times.argmax()] == DAY_SECONDS or elapsed[times.argmin()] == min(seconds)
+        label = "end" if is_whole_day else None  # days that run from 01:00 to 24:00
     heading = " ".join([fields.heading, *sorted(set(names))])
     return replace(
         stamps,

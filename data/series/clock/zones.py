@@ -59,6 +59,7 @@ def _by_order(wall: pd.DatetimeIndex, zone: str) -> tuple[pd.DatetimeIndex, Bool
     )
     twice = np.flatnonzero(earlier.notna() & (earlier != later))
     is_second, in_doubt = ~everywhere, ~everywhere
-    is_second[twice] = wall[twice].duplicated(keep="first" if wall[0] <= wall[-1] else "last")
+    turns = pd.Series(twice).groupby(wall[twice]).cumcount(ascending=wall[0] <= wall[-1])
+    is_second[twice] = turns % 2 == 1  # files that overlap give both rows again
     in_doubt[twice] = ~wall[twice].duplicated(keep=False)
     return pd.DatetimeIndex(earlier.where(~is_second, later).where(~in_doubt)), np.asarray(earlier.isna())

@@ -19,6 +19,7 @@ class Export:
     `columns` are the default columns, best first: the first that holds the wanted quantity is read.
     `missing` are the codes for a gap, as written. `time_column` chooses among several.
     `unclear_zone` is a clock that the file names in words that settle no zone, so one must be stated.
+    `tilted` columns are irradiance on a `plane`, given by its tilt and its azimuth from north.
 
     Where the layout is too special, `cells` is the ready table: text, numbers or datetimes under the
     column names, indexed by the line in the file.
@@ -28,6 +29,7 @@ class Export:
     timezone: str | None = None
     unclear_zone: str | None = None
     label: Label | None = None
+    is_label_unconfirmed: bool = False
     labels: Mapping[str, Label] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
     columns: tuple[str, ...] = ()
@@ -36,5 +38,7 @@ class Export:
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     latitude: float | None = None
     longitude: float | None = None
+    tilted: tuple[str, ...] = ()
+    plane: tuple[float, float] | None = None
     notes: tuple[str, ...] = ()
     cells: pd.DataFrame | None = None

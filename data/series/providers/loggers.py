@@ -42,6 +42,7 @@ def sunny_explorer(text: str, path: Path) -> Export | None:
     return Export(
         "SMA Sunny Explorer",
         label="end" if ":" in fields(top[3])[0] else "start",
+        is_label_unconfirmed=True,
         columns=powers if len(powers) == 1 else (),
         missing=("---",),
         date_order="dmy" if top[4] == "dd" else "mdy" if top[4] == "MM" else "ymd",
@@ -59,6 +60,7 @@ def pvoutput(text: str, path: Path) -> Export | None:
     return Export(
         "PVOutput",
         label="end",
+        is_label_unconfirmed=True,
         labels={"Power": "instant"},
         units=units,
         columns=("Average",),

@@ -100,4 +100,6 @@ def aemo(text: str, path: Path) -> Export | None:
 def pv_live(text: str, path: Path) -> Export | None:
     if not find(r"\A.*\bdatetime_gmt\b.*\bgeneration_mw\b", text):
         return None
-    return Export("PV_Live", timezone="UTC", label="end", columns=("generation_mw",))
+    return Export(
+        "PV_Live", timezone="UTC", label="end", is_label_unconfirmed=True, columns=("generation_mw",)
+    )

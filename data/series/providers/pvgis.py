@@ -23,6 +23,7 @@ def pvgis_csv(text: str, path: Path) -> Export | None:
         number_after(r"Latitude \(decimal degrees\)", text),
         number_after(r"Longitude \(decimal degrees\)", text),
         number_after(r"Slope", text),
+        number_after(r"Azimuth", text),
         number_after(r"Irradiance Time Offset \(h\)", text),
     )
 
@@ -34,13 +35,14 @@ def pvgis_json(text: str, path: Path) -> Export | None:
             "outputs": {"hourly": [_, *_] as rows} | {"tmy_hourly": [_, *_] as rows},
         }:
             site = inputs.get("location", {})
-            slope = inputs.get("mounting_system", {}).get("fixed", {}).get("slope", {}).get("value")
+            fixed = inputs.get("mounting_system", {}).get("fixed", {})
             return _export(
                 numbered(pd.DataFrame(rows)),
                 path,
                 site.get("latitude"),
                 site.get("longitude"),
-                slope,
+                fixed.get("slope", {}).get("value"),
+                fixed.get("azimuth", {}).get("value"),
                 site.get("irradiance_time_offset"),
             )
     return None
@@ -52,6 +54,7 @@ def _export(
     latitude: float | None,
     longitude: float | None,
     slope_deg: float | None,
+    from_south_deg: float | None,
     offset_h: float | None,
 ) -> Export:
     """A stamp is the moment of the satellite's scan, or the middle of a reanalysis hour."""
@@ -65,11 +68,6 @@ def _export(
     if "G(i)" not in cells and set(COMPONENTS) <= set(cells):
         cells["G(i)"] = _sum(cells[COMPONENTS])
         notes.append(f"G(i) is the sum of {', '.join(COMPONENTS)}")
-    if "G(i)" in cells and "P" not in cells and slope_deg != 0:
-        notes.append(
-            "G(i) is on the panels' plane, but irradiance is taken as horizontal; "
-            "download it with a slope of 0, or with PV power"
-        )
     return Export(
         "PVGIS",
         timezone="UTC",
@@ -79,6 +77,8 @@ def _export(
         columns=("P", "G(h)", "G(i)"),
         latitude=latitude,
         longitude=longitude,
+        tilted=() if slope_deg == 0 else ("G(i)",),
+        plane=None if slope_deg is None or from_south_deg is None else (slope_deg, 180 + from_south_deg),
         notes=tuple(notes),
         cells=cells,
     )

@@ -33,12 +33,12 @@ def cams(text: str, path: Path) -> Export | None:
 
 
 def solargis(text: str, path: Path) -> Export | None:
-    """Without its "#" lines a file is still known by the column flagR, but names no unit or zone."""
-    header = find(r'^[" ]*Date[" ]*[,;\t].*\b(GHI|GTI|PVOUT)\b.*', text)
+    """Without its "#" lines a file is still known by its own columns, but names no unit or zone."""
+    header = find(r"^[^#\n].*[,;\t][\" ]*(GHI|GTI|PVOUT)(?![a-z]).*", text)
     preamble = text[: header.start()] if header else ""
-    if not header or not (find("solargis", preamble) or find(r"\bflagR\b", header[0])):
+    if not header or not (find("solargis", preamble) or find(r"flagR|\bSE\W+SA\b", header[0])):
         return None
-    has_clock = "time" in fields(header[0].lower())
+    has_clock = find(r"\d:\d\d", text[header.end() :].lstrip().partition("\n")[0])
     units = dict(re.findall(r"^#\s*(\w+) - .*?\[([^\]]+)\]", preamble, re.MULTILINE))
     return Export(
         "Solargis",

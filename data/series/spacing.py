@@ -1,0 +1,59 @@
+"""How long each row lasts, where the rows are not evenly spaced."""
+
+import numpy as np
+import pandas as pd
+
+from data.arrays import Bools, Ints
+
+STEADY_ROWS = 8
+"""This many spacings in a row that are all alike are a step, not gaps."""
+MINUTE_US = 60_000_000
+
+
+def microseconds(times: pd.DatetimeIndex) -> Ints:
+    return times.to_numpy("datetime64[us]").view(np.int64)
+
+
+def commonest(spacings: Ints) -> int:
+    distinct, counts = np.unique(spacings, return_counts=True)
+    return int(distinct[counts.argmax()])
+
+
+def in_steady_runs(spacings: Ints) -> Bools:
+    lengths = np.diff(np.flatnonzero(np.r_[True, spacings[1:] != spacings[:-1], True]))
+    return np.repeat(lengths >= STEADY_ROWS, lengths)
+
+
+def breaks_step(spacings: Ints) -> Bools:
+    """The spacings that are neither the commonest nor a gap of whole steps."""
+    step = commonest(spacings)
+    return (spacings % step != 0) | (in_steady_runs(spacings) & (spacings != step))
+
+
+def has_jitter(stamps: pd.DatetimeIndex) -> bool:
+    """Whether only odd seconds keep the ordered `stamps` from being even."""
+    spacings = np.diff(microseconds(stamps))
+    if not (spacings % MINUTE_US).any() or not breaks_step(spacings).any():
+        return False
+    even = np.diff(microseconds(stamps.round("min")))
+    # Any times can be rounded to steps of one minute, so they must also be close.
+    is_close = even.all() and np.abs(even - spacings).max() <= commonest(even) / 5
+    return bool(is_close and not breaks_step(even).any())
+
+
+def steps_around(spacings: Ints) -> tuple[Ints, Ints] | None:
+    """The step before and after each row, if steady runs show several. It is 0 where they leave a doubt.
+
+    A row takes the step of the run that it is in, or else that of the runs on both sides of it.
+    """
+    steady = pd.Series(spacings).where(in_steady_runs(spacings))
+    if steady.nunique() < 2:
+        return None
+    before, after = pd.Series(np.r_[np.nan, steady]), pd.Series(np.r_[steady, np.nan])
+    earlier, later = before.ffill(), after.bfill()
+    earlier, later = earlier.combine_first(later), later.combine_first(earlier)
+    between = earlier.where(earlier == later, 0)
+    return (
+        before.combine_first(after).combine_first(between).to_numpy(np.int64),
+        after.combine_first(before).combine_first(between).to_numpy(np.int64),
+    )
