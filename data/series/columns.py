@@ -3,6 +3,8 @@
 import re
 from collections.abc import Collection
 
+import pandas as pd
+
 from data.errors import InputError
 from data.series.cells import Table
 from data.series.units import UNITS, Quantity, Unit, header_unit, parse_unit
@@ -10,6 +12,8 @@ from data.wording import listing, suggestion
 
 OTHER_UNITS = re.compile(r"[(\[](°.?|deg ?[cf]?|hpa|mbar|k?v|volts?|a|hz|m/s|[cm]?m|ft)[)\]]", re.IGNORECASE)
 """A column in one of these is no series of ours. One in an unknown unit may be."""
+VALUE_NAMES = ("value", "wert", "valeur", "valor", "quantity", "reading")
+BOOKKEEPING = re.compile(r"(\w+ )?(id|flag|quality|status)|qc|index|record|row|nr\.?|no\.?|#")
 
 
 def find_column(table: Table, name: str) -> str | None:
@@ -48,6 +52,7 @@ def choose_column(
     if len(names) > 1:
         names = [name for name in names if _unit_of(table, name) or table.holds_numbers(name)] or names
         names = [name for name in names if _could_hold(table, name, expected)] or names
+        names = [name for name in names if not _is_bookkeeping(table, name)] or names
     if len(names) > 1:
         likely = next((name for name in names if _unit_of(table, name)), names[0])
         raise InputError(
@@ -61,6 +66,13 @@ def choose_unit(table: Table, column: str, stated: str | None, expected: tuple[Q
     """The stated unit, or else the file's."""
     fitting = listing(unit.symbol for unit in UNITS if unit.quantity in expected)
     unit = _unit_of(table, column) if stated is None else parse_unit(stated)
+    beside = {parse_unit(written) for written in _units_beside(table)}
+    if len(beside - {None}) > 1:
+        raise InputError(
+            f"{table.path}: the rows are in {listing(_units_beside(table))}; keep one unit in a file"
+        )
+    if unit is None and stated is None and len(beside) == 1 and _plain(column) in VALUE_NAMES:
+        unit = beside.pop()
     if unit is None and stated is not None:
         raise InputError(f'{table.path}: unit = "{stated}" is not known; use one of {fitting}')
     if unit is None:
@@ -90,6 +102,20 @@ def _could_hold(table: Table, name: str, expected: tuple[Quantity, ...]) -> bool
     if unit is None:
         return not OTHER_UNITS.search(f"{name} ({table.export.units.get(name) or table.units.get(name)})")
     return unit.quantity in expected
+
+
+def _is_bookkeeping(table: Table, name: str) -> bool:
+    """Flags, identifiers, and the unnamed row numbers that pandas and R write."""
+    if name == "column 1":
+        count = pd.to_numeric(table.text(name), errors="coerce")
+        return count.iloc[0] in (0, 1) and bool((count.diff().iloc[1:] == 1).all())
+    return bool(BOOKKEEPING.fullmatch(_plain(name)))
+
+
+def _units_beside(table: Table) -> list[str]:
+    """The entries of a column of units."""
+    names = [name for name in table.names if _plain(name) in ("unit", "units", "uom", "einheit")]
+    return [unit for name in names for unit in table.text(name).unique() if unit]
 
 
 def _plain(name: str) -> str:

@@ -7,7 +7,7 @@ from data.project import SeriesFile
 from data.series.clock.stamps import read_stamps
 from data.series.columns import choose_column, choose_unit
 from data.series.contents import read_contents
-from data.series.reading import measurements
+from data.series.gaps import measurements
 from data.series.table import parse_contents
 from data.series.times import place_stamps
 from data.series.units import Quantity
@@ -22,7 +22,7 @@ def read_latest(
     times = place_stamps(table, stamps, source.timezone, timezone)
     column = choose_column(table, stamps.used, source.column, (quantity,))
     unit = choose_unit(table, column, source.unit, (quantity,))
-    values = measurements(table, column)[0] * unit.factor * source.scale
+    values = measurements(table, column, quantity)[0] * unit.factor * source.scale
     known = np.isfinite(values) & (times.utc <= until)
     if not known.any():
         return None

@@ -7,26 +7,24 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from data.arrays import Floats
 from data.errors import InputError
 from data.project import SeriesFile
 from data.series.clock.ranges import range_lengths
 from data.series.clock.stamps import read_stamps
 from data.series.columns import choose_column, choose_unit
 from data.series.contents import Contents, read_contents
-from data.series.means import meter_means, step_means
+from data.series.gaps import measurements
+from data.series.means import step_means
 from data.series.meters import is_running_total
 from data.series.plane import to_horizontal
 from data.series.providers import Export
 from data.series.steps import HOUR, ordered_rows
 from data.series.table import Table, parse_contents
 from data.series.times import place_stamps, steadied
+from data.series.totals import meter_means
 from data.series.units import Quantity
 from data.wording import duration
 
-GAP_CODES = (-999, -999.9, -999.99, -7999, -9999, -9999.9, -9999.99, -99999, -999999)
-HIGH_GAP_CODES = (9999, 9999.9, 99999, 999999)
-"""These could be measurements, and are doubted only far above all the others."""
 TILTED_NAME = re.compile(r"(?<![a-z])(gti|poa|tilted|plane.of.array)(?![a-z])", re.IGNORECASE)
 
 
@@ -62,7 +60,7 @@ def _understand(
     stamps = read_stamps(table, source.time_column, source.date_order)
     column = choose_column(table, stamps.used, source.column, expected)
     unit = choose_unit(table, column, source.unit, expected)
-    values, gap_notes = measurements(table, column)
+    values, gap_notes = measurements(table, column, unit.quantity)
     if np.isnan(values).all():
         raise InputError(f'{table.path}: column "{column}" is empty; fill it, or name another column')
     label = source.label or export.labels.get(column) or export.label or stamps.label
@@ -106,20 +104,6 @@ def _understand(
     return (
         _on_its_plane(reading, table, column, expected) if unit.quantity is Quantity.IRRADIANCE else reading
     )
-
-
-def measurements(table: Table, column: str) -> tuple[Floats, tuple[str, ...]]:
-    """A column's values, with the usual codes for a gap made NaN; and notes."""
-    values = table.numbers(column)
-    coded, high = np.isin(values, GAP_CODES), np.isin(values, HIGH_GAP_CODES)
-    if high.any() and (others := values[~high & (values > 0)]).size:
-        table.refuse(
-            high & (values > 5 * others.max()),
-            column,
-            f"looks like a code for a gap; add missing = [{values[high].max():g}]",
-        )
-    notes = (f"{values[coded][0]:g} is taken as a gap, in {coded.sum():,} rows",) if coded.any() else ()
-    return np.where(coded, np.nan, values), notes
 
 
 def _label_notes(

@@ -49,11 +49,9 @@ def steps_around(spacings: Ints) -> tuple[Ints, Ints] | None:
     steady = pd.Series(spacings).where(in_steady_runs(spacings))
     if steady.nunique() < 2:
         return None
-    before, after = pd.Series(np.r_[np.nan, steady]), pd.Series(np.r_[steady, np.nan])
-    earlier, later = before.ffill(), after.bfill()
-    earlier, later = earlier.combine_first(later), later.combine_first(earlier)
-    between = earlier.where(earlier == later, 0)
-    return (
-        before.combine_first(after).combine_first(between).to_numpy(np.int64),
-        after.combine_first(before).combine_first(between).to_numpy(np.int64),
-    )
+    around = pd.DataFrame({"before": np.r_[np.nan, steady], "after": np.r_[steady, np.nan]})
+    sides = pd.DataFrame({"earlier": around["before"].ffill(), "later": around["after"].bfill()})
+    between = sides.min(axis="columns").where(sides.min(axis="columns") == sides.max(axis="columns"), 0)
+    before, after = around.ffill(axis="columns").bfill(axis="columns").to_numpy().T
+    is_alone = np.isnan(before)
+    return np.where(is_alone, between, before).astype(int), np.where(is_alone, between, after).astype(int)

@@ -1,5 +1,6 @@
 """From a table's stamps to instants in UTC."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,8 +9,9 @@ import pandas as pd
 from data.arrays import Floats, Ints
 from data.errors import InputError
 from data.series.cells import Table
+from data.series.clock.hours import counted_hours
 from data.series.clock.stamps import Stamps, read_stamps
-from data.series.clock.zones import NAMES_A_CLOCK, localise, zone_in
+from data.series.clock.zones import NAMES_A_CLOCK, ZONE_COLUMN, localise, zone_in
 from data.series.spacing import has_jitter
 
 
@@ -34,6 +36,17 @@ def steadied(times: Times, rows: Ints) -> Times:
     return replace(times, utc=times.utc.round("min"), notes=(*times.notes, "times are rounded to the minute"))
 
 
+def _zones_beside(table: Table) -> str | None:
+    """What a column of zones or offsets says: "" without one, and None if it names no single zone."""
+    for name in filter(ZONE_COLUMN.fullmatch, table.names):
+        written = " ".join(sorted(set(table.text(name).unique()) - {""}))
+        written = f"UTC{written}" if re.fullmatch(r"[+-]\d\d?(:?\d\d)?", written) else written
+        is_one = " " not in written or not re.search(r"(?i)utc|gmt|/", written)
+        if written and written.casefold() != "local":
+            return written if is_one and zone_in(written) else None
+    return ""
+
+
 def place_stamps(
     table: Table,
     stamps: Stamps,
@@ -48,8 +61,12 @@ def place_stamps(
         utc = stamps.times.tz_convert("UTC")
         return Times(column, utc, stated_zone or project_zone or "UTC", notes)
 
-    known = stated_zone or table.export.timezone or zone_in(stamps.heading)
-    named = table.export.unclear_zone or (NAMES_A_CLOCK.search(stamps.heading) and stamps.heading.strip())
+    beside = "" if stated_zone or table.export.timezone or zone_in(stamps.heading) else _zones_beside(table)
+    if beside is None:
+        raise InputError(f'{table.path}: its column of zones leaves the clock in doubt; add timezone = "…"')
+    heading = f"{stamps.heading} {beside}".strip()
+    known = stated_zone or table.export.timezone or zone_in(heading)
+    named = table.export.unclear_zone or (NAMES_A_CLOCK.search(heading) and heading)
     if named and not known:
         raise InputError(f'{table.path}: "{named}" leaves the clock in doubt; add timezone = "…"')
     if not (zone := known or project_zone):
@@ -59,6 +76,15 @@ def place_stamps(
         )
     if not known:
         notes += (f"times have no offset, and are taken as {zone}",)
+
+    if stamps.hours is not None:
+        days = (stamps.times - pd.to_timedelta(stamps.hours, unit="h")).normalize()
+        is_filled = np.ones(len(days), dtype=bool) if values is None else ~np.isnan(values)
+        if marks_ends and (counted := counted_hours(days, stamps.hours, is_filled, zone)) is not None:
+            return Times(column, counted.as_unit("us"), zone, notes)
+        table.refuse(
+            stamps.hours > 24, column, f'has no 25th hour in {zone}; add the file\'s own timezone = "…"'
+        )
 
     utc, skipped = localise(stamps.times, zone, marks_ends)
     # Portals fill the hour that spring skips with nothing, or with zero. Under an assumed zone, a zero

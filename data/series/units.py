@@ -47,6 +47,7 @@ UNITS = (
     Unit("hm3/day", Quantity.FLOW, 1e6 / 86_400),
     Unit("l/s", Quantity.FLOW, 1e-3),
     Unit("cfs", Quantity.FLOW, 0.3048**3),
+    Unit("ML/day", Quantity.FLOW, 1e3 / 86_400),
     Unit("EUR/MWh", Quantity.PRICE),
     Unit("EUR/kWh", Quantity.PRICE, 1e3),
     Unit("hm3", Quantity.VOLUME),
@@ -58,6 +59,7 @@ _ALIASES = {
     "wm2": "wattsm2 wattm2 wsqm",
     "m3s": "m3s1 m3sec cumec cumecs cubicmetressecond cubicmeterssecond",
     "m3day": "m3d",
+    "mlday": "mld",
     "ls": "ls1 lsec lps",
     "cfs": "ft3s ft3sec cubicfeetsecond",
     "w": "watt watts wac",
@@ -70,6 +72,8 @@ _BY_SPELLING |= {
 }
 _QUALIFIER = r"x?10\d+|1e\d+|k|thousands?|millions?|mio|eur|usd|chf|gbp|ct|[$£%]"
 """A multiplier or a currency, which changes the meaning of the unit after it."""
+_FACTOR = re.compile(r"(?i)[x×*] ?10+\b|\b(thousands?|millions?|mio)\b|\b(usd|chf|gbp|eur) ?[(\[][kMG]Wh")
+"""The same, where it stands apart from a unit in brackets."""
 
 
 def parse_unit(text: str) -> Unit | None:
@@ -82,7 +86,7 @@ def header_unit(header: str) -> Unit | None:
     if brackets := re.findall(r"[(\[]([^()\[\]]*)[)\]]", header):
         units = {unit for text in brackets if (unit := parse_unit(text))}
         if units:
-            return units.pop() if len(units) == 1 else None
+            return units.pop() if len(units) == 1 and not _FACTOR.search(header) else None
     words = _words(header)
     for start in range(len(words)):
         if unit := parse_unit(" ".join(words[start:])):

@@ -24,7 +24,8 @@ def read(write):
 
 
 @pytest.mark.parametrize(
-    ("unit", "value"), [("kJ/m²", 10), ("MJ m-2", 10_000), ("J/cm2", 100), ("l/s", 0.018), ("m³/h", 0.005)]
+    ("unit", "value"),
+    [("kJ/m²", 10), ("MJ m-2", 10_000), ("J/cm2", 100), ("l/s", 0.018), ("m³/h", 0.005), ("ML/d", 5 / 24)],
 )
 def test_units(read, unit, value):
     assert_allclose(read(f"x ({unit})", [18, 18]).values, value)  # 18 kJ in 1,800 s is 10 W

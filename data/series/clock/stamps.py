@@ -8,21 +8,26 @@ import pandas as pd
 import pyarrow
 import pyarrow.compute
 
+from data.arrays import Floats
 from data.series.cells import Table
 from data.series.clock.dates import parse_dates
 from data.series.clock.fields import ENDS, STARTS, Fields, find_fields
+from data.series.clock.hours import DAY_SECONDS, with_closing_midnights
 from data.series.clock.spelling import DATE, EPOCH, WEEKDAY, parse_clock
 
 MEND = "write times like 2026-07-15T13:00+03:00 or 2026-07-15 13:00"
-DAY_SECONDS = 86_400
 RANGE_END = rf"(?i)(?:\s+(?:-|to|bis)\s+|\s*–\s*).*$|/{DATE}.*$|/P[T\d].*$"
+HOUR_NUMBERS = set(map(str, range(1, 26)))
 SERIAL_DAY = r"[2-7]\d{4}(?:[.,]\d+)?"
 SERIAL_ORIGIN = pd.Timestamp("1899-12-30")
 
 
 @dataclass(frozen=True, eq=False)
 class Stamps:
-    """`times` are in UTC if the file gives offsets, and else on its own clock. `label` is what it shows."""
+    """`times` are in UTC if the file gives offsets, and else on its own clock. `label` is what it shows.
+
+    `hours` are given where the rows number each day's hours from 1.
+    """
 
     column: str
     used: tuple[str, ...]
@@ -30,6 +35,7 @@ class Stamps:
     times: pd.DatetimeIndex
     label: str | None = None
     notes: tuple[str, ...] = ()
+    hours: Floats | None = None
 
 
 def read_stamps(table: Table, column: str | None = None, date_order: str | None = None) -> Stamps:
@@ -47,6 +53,8 @@ def read_stamps(table: Table, column: str | None = None, date_order: str | None 
     table.refuse(
         (times.year < 1800) | (times.year > 2200), fields.column, "is not in 1800-2200; mend the year"
     )
+    if stamps.label != "start" and (times.second == 59).all():  # the last second of each step
+        times, stamps = times + pd.Timedelta(seconds=1), replace(stamps, label="end")
     return replace(stamps, times=times.as_unit("us").rename(None))
 
 
@@ -78,6 +86,9 @@ def _spelt(table: Table, fields: Fields, stamps: Stamps, order: str | None) -> S
     clock_codes, distinct = pd.factorize(clocks)
     starts = _range_starts(list(distinct))
     seconds, offsets, names = zip(*map(parse_clock, starts or distinct), strict=True)
+    is_numbered = {"1", "23"} <= set(distinct.str.lstrip("0")) <= HOUR_NUMBERS
+    if is_numbered:
+        seconds = tuple(3600.0 * int(hour) for hour in distinct)
     date_codes, distinct_dates = pd.factorize(dates)
     days, notes = parse_dates(table, fields.column, list(distinct_dates), order)
 
@@ -85,6 +96,7 @@ def _spelt(table: Table, fields: Fields, stamps: Stamps, order: str | None) -> S
     table.refuse(
         days.isna()[date_codes] | np.isnan(elapsed), fields.column, f"is not a time that exists; {MEND}"
     )
+    elapsed = with_closing_midnights(date_codes, elapsed)
     has_offset = ~np.isnan(offset)
     table.refuse(
         has_offset != has_offset[0],
@@ -95,8 +107,8 @@ def _spelt(table: Table, fields: Fields, stamps: Stamps, order: str | None) -> S
     times = pd.DatetimeIndex(days.to_numpy()[date_codes] + shift)
 
     label = "start" if is_range or starts else stamps.label
-    if label is None and DAY_SECONDS in seconds and 0 not in seconds:
-        is_whole_day = elapsed[times.argmax()] == DAY_SECONDS or elapsed[times.argmin()] == min(seconds)
+    if label is None and elapsed.min() > 0 and DAY_SECONDS in elapsed:
+        is_whole_day = elapsed[times.argmax()] == DAY_SECONDS or elapsed[times.argmin()] == elapsed.min()
         label = "end" if is_whole_day else None  # days that run from 01:00 to 24:00
     heading = " ".join([fields.heading, *sorted(set(names))])
     return replace(
@@ -105,6 +117,7 @@ def _spelt(table: Table, fields: Fields, stamps: Stamps, order: str | None) -> S
         label=label,
         heading=heading,
         notes=notes,
+        hours=elapsed / 3600 if is_numbered else None,
     )
 
 

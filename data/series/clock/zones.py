@@ -15,7 +15,10 @@ PAIRS = {
     ("WET", "WEST"): "Europe/Lisbon",
 }
 """One of these names alone may mean the winter's offset all year, or the local clock."""
-NAMES_A_CLOCK = re.compile(r"(?i:utc|gmt)|(?<![A-Z])([A-Z]{1,2}[ESD]T|MES?Z)\b")
+NAMES_A_CLOCK = re.compile(
+    r"(?i:utc|gmt|(standard|solar|winter).?time|winterzeit)|(?<![A-Z])([A-Z]{1,2}[ESD]T|MES?Z)\b"
+)
+ZONE_COLUMN = re.compile(r"time.?zone|tz|zeitzone|(utc|gmt|tz).?offset", re.IGNORECASE)
 SECOND = pd.Timedelta(seconds=1)
 
 
