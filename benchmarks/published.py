@@ -14,8 +14,8 @@ import numpy as np
 from data.band_file import read_band
 from data.project import load_project
 from dispatch import read_cascade
-from flows.studies.cascade_year import seven_forks
-from flows.studies.robust_experiments import Day, band_of, ideal_head_sums_m, reference_day, replayed
+from flows.studies.robust_experiments import ideal_head_sums_m, replayed
+from flows.studies.seven_forks import Day, band_of, reference_day, seven_forks
 
 
 def read_day(project_path: str, forecast_path: str) -> Day:

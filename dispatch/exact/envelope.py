@@ -5,21 +5,15 @@ reservoir loses what its own plant adds and gains what the plants above add, onc
 The two cancel as far as they really do, which lets a small pond pass on a large plant's reserve.
 """
 
-import math
-from collections.abc import Callable
 from itertools import pairwise
-from typing import Literal
 
 import pyomo.environ as pyo
 
 from dispatch.cascade import Cascade
-from dispatch.exact.terms import Cell, Model, Term, add_givens, at, travel
-
-Direction = Literal["fall", "rise"]
-Stage = tuple[int, dict[int, float]]
-"""From this lag on, these shares of a release by each plant above have arrived."""
-StepTerm = Callable[[int, int, int], Term]
-"""Of a plant, a stage and a step."""
+from dispatch.exact.budget import add_budget
+from dispatch.exact.stages import Direction, Stage, StepTerm, arrival_stages, staged_cells
+from dispatch.linear.terms import Cell, Model, Term, add_givens, at
+from dispatch.physics.travel import travel
 
 
 def add_volume_envelope(model: Model, cascade: Cascade) -> None:
@@ -28,12 +22,12 @@ def add_volume_envelope(model: Model, cascade: Cascade) -> None:
     model.rise_hm3 = pyo.Var(model.exposed_cells, bounds=(0, None))
     uncertain = [(plant, step) for plant, step in model.banded_cells if cascade.inflow_band_m3s[plant, step]]
     add_givens(model, uncertain, "inflow_band_m3s")
-    stages = [_stages(cascade, plant) for plant in model.plants]
+    stages = [arrival_stages(cascade, plant) for plant in model.plants]
     for direction in ("fall", "rise"):
         worst_m3s = _add_worst_step(model, cascade, stages, direction)
         allowance_m3s: dict[Cell, Term] = {}
         if cascade.settings.budget_steps:
-            worst_m3s, allowance_m3s = _add_budget(model, cascade, stages, direction, worst_m3s)
+            worst_m3s, allowance_m3s = add_budget(model, cascade, stages, direction, worst_m3s)
         _add_accumulation(model, cascade, stages, direction, worst_m3s, allowance_m3s)
 
 
@@ -54,7 +48,7 @@ def _add_worst_step(
     fed_by_pump = [any(cascade.plants[source].pump for source in above) for above in cascade.above]
     mixed = [
         (plant, stage, step)
-        for plant, stage, step in _staged_cells(model, stages)
+        for plant, stage, step in staged_cells(model, stages)
         if stages[plant][stage][1] or fed_by_pump[plant]
     ]
     worst = pyo.Var(mixed, bounds=(0, None))
@@ -74,32 +68,6 @@ def _add_worst_step(
         return by_reserve + at(model.given.inflow_band_m3s, plant, step)
 
     return worst_m3s
-
-
-def _add_budget(
-    model: Model, cascade: Cascade, stages: list[list[Stage]], direction: Direction, worst_m3s: StepTerm
-) -> tuple[StepTerm, dict[Cell, Term]]:
-    """The Γ largest of any amounts are at most Γ times an allowance, plus all that exceed it.
-
-    This is the dual of Bertsimas and Sim (2004), with one allowance for the whole horizon.
-    """
-    first_steps = list(model.banded_steps)[: cascade.settings.budget_steps]
-    indices = _staged_cells(model, stages)
-    allowance = pyo.Var(
-        [(plant, step) for plant in model.plants for step in first_steps[:1]], bounds=(0, None)
-    )
-    excess = pyo.Var(indices, bounds=(0, None))
-    model.add_component(f"{direction}_allowance_m3s", allowance)
-    model.add_component(f"{direction}_excess_m3s", excess)
-    model.deviations_m3s.append(excess)
-    rows = {
-        index: excess[index] + allowance[index[0], first_steps[0]] >= worst_m3s(*index) for index in indices
-    }
-    model.add_component(f"{direction}_budget", pyo.Constraint(indices, rule=rows))
-    return (
-        lambda *index: at(excess, *index),
-        {(plant, step): allowance[plant, first_steps[0]] for plant in model.plants for step in first_steps},
-    )
 
 
 def _add_accumulation(
@@ -143,21 +111,3 @@ def _second_order_m3s(m: Model, cascade: Cascade, direction: Direction, plant: i
             for part in above
         ]
     return sum(terms)
-
-
-def _staged_cells(model: Model, stages: list[list[Stage]]) -> list[tuple[int, int, int]]:
-    return [
-        (plant, stage, step)
-        for plant, step in model.banded_cells
-        for stage, (lag, _) in enumerate(stages[plant])
-        if step + lag < len(model.steps)
-    ]
-
-
-def _stages(cascade: Cascade, plant: int) -> list[Stage]:
-    delays = {source: cascade.delay_steps[source] for source in cascade.above[plant]}
-    lags = {0, *map(math.floor, delays.values()), *map(math.ceil, delays.values())}
-    return [
-        (lag, {source: min(lag + 1 - delay, 1) for source, delay in delays.items() if lag + 1 > delay})
-        for lag in sorted(lags)
-    ]

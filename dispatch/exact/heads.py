@@ -6,8 +6,9 @@ import pyomo.environ as pyo
 from data.arrays import Floats
 from data.project import Plant
 from dispatch.cascade import Cascade
-from dispatch.exact.terms import Model, Term, add_givens
-from dispatch.exact.water import unarrived_hm3
+from dispatch.linear.terms import Model, Term, add_givens
+from dispatch.physics.curves import slopes_m_per_hm3
+from dispatch.physics.water import unarrived_hm3
 
 
 def add_heads(model: Model, cascade: Cascade) -> Term:
@@ -54,11 +55,6 @@ def _transit_credit_m(model: Model, cascade: Cascade) -> Term:
 def convex_m_per_hm3(cascade: Cascade, volume_hm3: Floats) -> Floats:
     pairs = zip(cascade.plants, volume_hm3, strict=True)
     return np.array([_convex_slopes(plant)[_segment(plant, volume)] for plant, volume in pairs])
-
-
-def slopes_m_per_hm3(plant: Plant) -> Floats:
-    volumes, heads = np.array(plant.head_curve).T
-    return np.diff(heads) / np.diff(volumes)
 
 
 def _convex_slopes(plant: Plant) -> Floats:

@@ -5,7 +5,7 @@ import math
 from data.arrays import Floats
 from dispatch.cascade import Cascade
 from dispatch.exact.machines import Machines
-from dispatch.exact.terms import Model, Term, add_elastic_limit, add_limit
+from dispatch.linear.terms import Model, Term, add_elastic_limit, add_limit
 
 
 def add_ceilings(model: Model, machines: Machines, max_flow_m3s: Floats, available_mw: Floats) -> None:

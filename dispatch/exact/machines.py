@@ -5,7 +5,8 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from dispatch.exact.terms import Cell, Model, Term, add_givens, at, step_mean
+from dispatch.linear.terms import Cell, Model, Term, add_givens, at
+from dispatch.physics.water import step_mean
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ import numpy as np
 
 from data.arrays import Floats
 from dispatch.cascade import Cascade
-from dispatch.exact import curves
 from dispatch.exact.machines import TURBINE
 from dispatch.exact.point import Point
 from dispatch.exact.tangent import Tangent
+from dispatch.physics import curves
 
 POWER_TOLERANCE_MW = 2e-3
 """Summed over the plants in a step. It is a fifth of what validation allows."""

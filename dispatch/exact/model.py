@@ -14,14 +14,14 @@ from dispatch.exact import (
     power,
     revenue,
     river_limits,
-    water,
     windows,
 )
-from dispatch.exact.curves import is_curved
 from dispatch.exact.machines import PUMP, TURBINE, Machines
 from dispatch.exact.objective import Scale
-from dispatch.exact.terms import Model
 from dispatch.linear.program import new_model
+from dispatch.linear.terms import Model
+from dispatch.physics import water
+from dispatch.physics.curves import is_curved
 
 
 def build_model(cascade: Cascade, band: Band, published_steps: int) -> Model:

@@ -11,7 +11,7 @@ from data.project import Plant
 from dispatch.cascade import Cascade
 from dispatch.exact.machines import PUMP, TURBINE
 from dispatch.exact.point import Point
-from dispatch.exact.terms import Model, Term, add_elastic_limit, add_limit, at
+from dispatch.linear.terms import Model, Term, add_elastic_limit, add_limit, at
 from dispatch.schedule import NOISE_MW
 
 

@@ -11,11 +11,10 @@ import pyomo.environ as pyo
 
 from data.arrays import Floats
 from dispatch.cascade import Cascade
-from dispatch.exact.curves import MW_PER_M3S_M
-from dispatch.exact.heads import slopes_m_per_hm3
 from dispatch.exact.modes import start_cost_mwh
 from dispatch.exact.tangent import Response
-from dispatch.exact.terms import Model, Term, add_givens
+from dispatch.linear.terms import Model, Term, add_givens
+from dispatch.physics.curves import MW_PER_M3S_M, slopes_m_per_hm3
 
 SPILL = 10.0
 """For one m³/s in the last step. Earlier steps cost more, so that a reservoir fills before it spills."""

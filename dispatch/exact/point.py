@@ -7,9 +7,9 @@ import numpy as np
 from data.arrays import Floats
 from data.band import Band
 from dispatch.cascade import Cascade
-from dispatch.exact import curves
 from dispatch.exact.machines import Kind
 from dispatch.linear.program import Program
+from dispatch.physics import curves
 
 
 @dataclass(frozen=True, eq=False)

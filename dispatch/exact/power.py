@@ -5,7 +5,8 @@ import pyomo.environ as pyo
 from data.band import Band
 from dispatch.cascade import Cascade
 from dispatch.exact.machines import Machines
-from dispatch.exact.terms import Model, Term, add_givens, at, mean_volume_hm3
+from dispatch.linear.terms import Model, Term, add_givens, at
+from dispatch.physics.water import mean_volume_hm3
 
 
 def add_power_equation(model: Model, machines: Machines) -> None:

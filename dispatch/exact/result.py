@@ -6,12 +6,12 @@ import numpy as np
 
 from data.arrays import Floats
 from dispatch.cascade import Cascade
-from dispatch.exact import curves
 from dispatch.exact.modes import range_shape
 from dispatch.exact.objective import Scale
 from dispatch.exact.point import Point
 from dispatch.exact.sweep import Sweep
 from dispatch.linear.program import Program
+from dispatch.physics import curves
 from dispatch.schedule import NOISE_MW, Schedule
 
 SLACKS = ("curtailed_mw", "unserved_mw", "uncovered_up_mw", "uncovered_down_mw")

@@ -4,10 +4,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from dispatch.cascade import Cascade
-from dispatch.exact.terms import Model, Term, add_givens, at
-from dispatch.exact.water import unarrived_hm3
 from dispatch.exact.windows import windows
+from dispatch.linear.terms import Model, Term, add_givens, at
 from dispatch.market import Market
+from dispatch.physics.water import unarrived_hm3
 
 
 def add_revenue(model: Model, cascade: Cascade, market: Market) -> Term:

@@ -3,16 +3,8 @@
 import numpy as np
 
 from dispatch.cascade import Cascade
-from dispatch.exact.terms import (
-    Model,
-    Term,
-    add_elastic_limit,
-    add_givens,
-    at,
-    cells_where,
-    mean_volume_hm3,
-    step_mean,
-)
+from dispatch.linear.terms import Model, Term, add_elastic_limit, add_givens, at, cells_where
+from dispatch.physics.water import mean_volume_hm3, step_mean
 
 
 def add_volume_limits(model: Model, cascade: Cascade) -> None:

@@ -6,9 +6,9 @@ import numpy as np
 
 from data.arrays import Bools, Floats
 from dispatch.cascade import Cascade
-from dispatch.exact import curves
 from dispatch.exact.machines import PUMP, TURBINE, Kind
 from dispatch.exact.point import Point
+from dispatch.physics import curves
 
 NUDGE = 1e-5
 """Of a quantity's range: the least width of a secant."""

@@ -5,7 +5,7 @@ import pyomo.environ as pyo
 
 from data.arrays import Floats
 from dispatch.cascade import Cascade
-from dispatch.exact.terms import Model, Term
+from dispatch.linear.terms import Model, Term
 
 WHOLE_CELLS = 1200
 """Plants × steps. The simplex method's time grows with the square of this, and windows' in proportion."""

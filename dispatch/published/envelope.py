@@ -4,8 +4,8 @@ import numpy as np
 
 from data.arrays import Floats
 from dispatch.cascade import Cascade
-from dispatch.exact.curves import MW_PER_M3S_M
-from dispatch.exact.terms import Model, Term, add_limit, at
+from dispatch.linear.terms import Model, Term, add_limit, at
+from dispatch.physics.curves import MW_PER_M3S_M
 
 
 def add_machine_limits(model: Model, cascade: Cascade) -> None:

@@ -7,9 +7,9 @@ import pyomo.environ as pyo
 
 from data.arrays import Floats
 from dispatch.cascade import Cascade
-from dispatch.exact.terms import Model, Term, add_givens
 from dispatch.linear.problem import SolverError
 from dispatch.linear.program import Program, new_model, without_collection
+from dispatch.linear.terms import Model, Term, add_givens
 from dispatch.published.envelope import add_envelope, add_machine_limits
 from dispatch.published.reservoirs import add_piecewise_head, add_reservoirs
 from dispatch.published.result import as_schedule

@@ -4,9 +4,9 @@ import numpy as np
 import pyomo.environ as pyo
 
 from dispatch.cascade import Cascade
-from dispatch.exact.heads import slopes_m_per_hm3
-from dispatch.exact.terms import Model, Term
-from dispatch.exact.water import add_water_balance
+from dispatch.linear.terms import Model, Term
+from dispatch.physics.curves import slopes_m_per_hm3
+from dispatch.physics.water import add_water_balance
 
 
 def add_reservoirs(model: Model, cascade: Cascade) -> None:

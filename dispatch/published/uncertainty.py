@@ -9,7 +9,8 @@ import pyomo.environ as pyo
 from data.arrays import Floats
 from data.band import Band
 from dispatch.cascade import Cascade
-from dispatch.exact.terms import Model, Term, add_givens, add_limit, travel
+from dispatch.linear.terms import Model, Term, add_givens, add_limit
+from dispatch.physics.travel import travel
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from data.arrays import Floats, Ints
-from dispatch.exact.curves import spillway_m3s
+from dispatch.physics.curves import spillway_m3s
 from dispatch.replay.simulator import Replay, replay_decisions
 from dispatch.replay.validation import BREACH_TOLERANCE_PCT
 from dispatch.seasonal.policy import Policy, Situation

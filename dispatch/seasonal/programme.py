@@ -1,24 +1,20 @@
 """The linear programme behind every method but `sdp`. Volumes are in m³/s for one step, like the flows."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from data.arrays import Floats, Ints
-from dispatch.exact.curves import spillway_m3s
-from dispatch.exact.terms import travel
+from dispatch.physics.curves import spillway_m3s
+from dispatch.physics.travel import travel
 from dispatch.seasonal.builder import Builder
-from dispatch.seasonal.look_back import LookBack
-from dispatch.seasonal.stretch import Flows, Stretch
+from dispatch.seasonal.stretch import Stretch
 from dispatch.seasonal.yields import flow_limits_m3s, min_discharge_m3s, mw_per_m3s
 
 BREACH = 2
 """A limit that cannot be kept costs this many times the most that its water could earn in all years."""
 TIE = 1e-5
 """Of the most that a m³/s earns in a step. It keeps useless spill and increments at zero."""
-OTHER_YEARS = 1e-3
-"""The weight of the mean beside the worst year, which would otherwise leave the others to chance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,17 +30,9 @@ class Heads:
     volume_hm3: Floats | float = 0.0
 
 
-def solve_stretch(stretch: Stretch, heads: Heads, stop: Callable[[float], bool]) -> Flows:
-    programme = _Programme(stretch, heads)
-    programme.add_water_balance()
-    programme.add_end_volume()
-    programme.add_min_release()
-    programme.add_evacuation_curve()
-    programme.add_revenue(heads)
-    return programme.solve(stop)
+class Programme:
+    """The variables and the limits. `earnings` adds the objective, and `solving` the rule."""
 
-
-class _Programme:
     def __init__(self, stretch: Stretch, heads: Heads) -> None:
         self.stretch, self.cascade, self.lp = stretch, stretch.season.cascade, Builder()
         self.shape = years, plants, steps = stretch.entering_m3s.shape
@@ -95,9 +83,8 @@ class _Programme:
             max(m3s.max() for m3s in demands) > 0
             or (stretch.opening_hm3 < cascade.min_volume_hm3[:, 0]).any()
         ):
-            lp.add(
-                rows, -1, self._slack(self.shape, 2 * self.breach)
-            )  # the simulator will count what is lacking
+            # The simulator will count what is lacking.
+            lp.add(rows, -1, self._slack(self.shape, 2 * self.breach))
 
     def add_end_volume(self) -> None:
         rows = self.lp.equations(self.stretch.closing_hm3 / self.hm3, self.place[..., -1])
@@ -136,73 +123,6 @@ class _Programme:
                 self.lp.add(rows, -slope * self.hm3, self.volume[:, plant])
                 self.lp.add(rows, 1, self.lp.variables(rows.shape))
                 self.lp.add(rows, -1, self._slack(rows.shape, self.breach))
-
-    def add_revenue(self, heads: Heads) -> None:
-        """The mean year's. If averse, a running total of each year's as well, and the least of those."""
-        lp, eur_per_hm3 = self.lp, np.zeros(self.shape) + heads.eur_per_hm3
-        stored_eur = eur_per_hm3 * self.hm3 / 2
-        stored_eur[..., :-1] += stored_eur[..., 1:].copy()  # a volume closes one step and opens the next
-        earnings = (self.turbine_eur, self.discharge), (-self.pump_eur, self.pump), (stored_eur, self.volume)
-        lacking_eur = self.stretch.shortfall_eur_hm3 * self.hm3
-        weight = OTHER_YEARS if self.stretch.averse else 1
-        for eur, variables in earnings:
-            lp.charge(-weight * eur, variables)
-        lp.charge(lacking_eur, self.lacking)
-        if self.stretch.averse:
-            opening_eur = (eur_per_hm3[..., 0] * self.stretch.opening_hm3 / 2).sum(axis=1)
-            fixed_eur = opening_eur - (eur_per_hm3 * heads.volume_hm3).sum(axis=(1, 2))
-            self._add_worst_year(earnings, fixed_eur + self.stretch.elsewhere_eur)
-
-    def _add_worst_year(self, earnings: tuple[tuple[Floats, Ints], ...], fixed_eur: Floats) -> None:
-        lp, (years, _, steps) = self.lp, self.shape
-        reach = 4 * steps * float(self.cascade.column("max_discharge_m3s").sum())
-        total = lp.variables((years, 1, steps), -reach, reach)
-        rows = lp.equations(np.zeros(total.shape), self.place)
-        lp.add(rows, 1, total)
-        lp.add(rows[..., 1:], -1, total[..., :-1])
-        for eur, variables in earnings:
-            lp.add(rows, -eur / self.unit_eur, variables)
-        worst, ends = (
-            lp.variables((1,), -reach, reach),
-            lp.equations((fixed_eur - fixed_eur.mean()) / self.unit_eur, steps),
-        )
-        lp.add(ends, -1, total[:, 0, -1])
-        lp.add(ends, 1, worst)
-        lp.add(ends, 1, lp.variables((years,)))
-        lp.charge(-years * self.unit_eur, worst)
-
-    def _add_rule(self, look_back: LookBack, decision: Ints) -> tuple[Ints, Floats]:
-        """No part of a decision, (years, steps), lies in a direction that the look-back rules out.
-
-        Returns the increments' variables, (steps, rising columns), and their sizes.
-        """
-        ruled_out = look_back.ruled_out[self.stretch.steps]
-        rising = ruled_out @ look_back.rising[self.stretch.steps]
-        sizes = np.linalg.norm(rising, axis=1)
-        used = sizes > 1e-6 * sizes.max(initial=0)
-        increments = self.lp.variables(sizes.shape, 0, np.where(used, np.inf, 0))
-        self.lp.charge(TIE * self.unit_eur * used, increments)
-        scales = used / np.where(used, sizes, 1)
-        step, direction = np.nonzero(ruled_out.any(axis=2))
-        rows = self.lp.equations(np.zeros(len(step)), step)[:, None]
-        self.lp.add(rows, ruled_out[step, direction], decision.T[step])
-        self.lp.add(rows, -rising[step, direction] * scales[step], increments[step])
-        return increments, scales
-
-    def solve(self, stop: Callable[[float], bool]) -> Flows:
-        look_back, (_, plants, steps) = self.stretch.look_back, self.shape
-        machines = [(0, self.discharge, p) for p in range(plants)]
-        machines += [(1, self.pump, p) for p in range(plants) if self.cascade.plants[p].pump]
-        rules = [(kind, p, self._add_rule(look_back, flow[:, p])) for kind, flow, p in machines if look_back]
-        found = self.lp.solve(stop)
-        increments = np.zeros((2, steps, plants, look_back.rising.shape[2] if look_back else 0))
-        for kind, plant, (variables, scales) in rules:
-            increments[kind, :, plant] = found.values[variables] * scales
-        discharge, pump, spill = (
-            found.values[variables] for variables in (self.discharge, self.pump, self.spill)
-        )
-        volume_hm3, value = self.hm3 * found.values[self.volume], -found.duals[self.balance] / self.hm3
-        return Flows(discharge, pump, spill, volume_hm3, value, increments[0], increments[1])
 
     def _slack(self, shape: tuple[int, ...], cost: float) -> Ints:
         variables = self.lp.variables(shape)

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from data.arrays import Floats
-from dispatch.exact.terms import travel
+from dispatch.physics.travel import travel
 from dispatch.seasonal.progress import Watch
 from dispatch.seasonal.stretch import Flows, Stretch
 from dispatch.seasonal.variable_head import improve_with_true_head, solve_at_heads

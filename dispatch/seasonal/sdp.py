@@ -1,72 +1,27 @@
 """Stochastic dynamic programming on the volumes of one or two reservoirs and the class of inflow."""
 
-from dataclasses import dataclass
-from functools import lru_cache
-
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
 from data.arrays import Floats
 from data.errors import InputError
 from dispatch.cascade import Cascade
-from dispatch.exact.curves import head_m, spillway_m3s
-from dispatch.seasonal.bellman import Basin, best_flows, stage_values
+from dispatch.seasonal.basins import as_pair, grid_basins, grid_levels
+from dispatch.seasonal.bellman import Basin, stage_values
 from dispatch.seasonal.inflow_classes import InflowClasses
-from dispatch.seasonal.policy import Situation, Trained, WaterValues
+from dispatch.seasonal.policy import Trained, WaterValues
 from dispatch.seasonal.progress import Watch
 from dispatch.seasonal.season import Season, Years
+from dispatch.seasonal.value_policy import ValuePolicy
 from dispatch.seasonal.yields import (
-    flow_limits_m3s,
-    min_discharge_m3s,
-    mw_per_m3s,
-    mwh_per_hm3,
     shortfall_eur_per_hm3,
 )
 
-BREACH_PRICES = 5
-"""Water that is lacking for a limit costs its energy at this many times the highest price."""
-OTHER_LEVELS = 3, 9
-"""The least and most grid points of the smaller reservoir: about two for each step of full discharge."""
 REPORTED_LEVELS = 21
 
 
 def suits_sdp(cascade: Cascade) -> bool:
     return len(cascade.plants) == 1 or (len(cascade.plants) == 2 and any(cascade.above))
-
-
-@dataclass(frozen=True, eq=False)
-class ValuePolicy:
-    """Does what earns most now and later. It sees the present step's inflow, and none after it.
-
-    `later_eur` (steps, classes, upper levels, lower levels) is the expected value of a step's closing
-    volumes, and `class_inflow_m3s` (steps, classes) the total inflow that each class stands for.
-    """
-
-    later_eur: Floats
-    class_inflow_m3s: Floats
-
-    def decide(self, season: Season, now: Situation) -> tuple[Floats, Floats, Floats]:
-        cascade, step = season.cascade, now.step
-        order, (upper, lower) = list(cascade.from_the_top), _basins(season, self.later_eur.shape[2:])
-        eur_per_mw = cascade.horizon.step_h * float(season.price_eur_mwh[step])
-        arriving = max(1 - cascade.delay_steps[order[0]], 0.0)
-        classes, scratch = (
-            np.arange(self.later_eur.shape[1]),
-            np.empty(len(upper.grid) + 2 * len(lower.grid) + 3),
-        )
-        places = np.interp(now.inflow_m3s[..., step].sum(axis=1), self.class_inflow_m3s[step], classes)
-        later_eur = np.tensordot(np.maximum(1 - abs(places[:, None] - classes), 0), self.later_eur[step], 1)
-        volumes, entering = (
-            _pair(now.volume_hm3[:, order] / cascade.horizon.hm3_per_m3s),
-            _pair(now.entering_m3s[:, order]),
-        )
-        flows = np.zeros_like(now.volume_hm3)
-        for year in range(len(flows)):
-            best = best_flows(
-                upper, lower, volumes[year], entering[year], arriving, eur_per_mw, later_eur[year], scratch
-            )
-            flows[year, order] = best[1 : 1 + len(order)]
-        return np.maximum(flows, 0), np.maximum(-flows, 0), np.zeros_like(flows)
 
 
 def train_sdp(season: Season, years: Years, watch: Watch, end_eur_per_hm3: Floats | None = None) -> Trained:
@@ -77,14 +32,14 @@ def train_sdp(season: Season, years: Years, watch: Watch, end_eur_per_hm3: Float
             f"sdp plans one reservoir, or one above another, and this project has {len(order)} that are not "
             "such a pair; its grid would grow too large. Use --method affine, srh or drh"
         )
-    hm3, steps, levels = cascade.horizon.hm3_per_m3s, len(cascade.horizon), _levels(season)
-    upper, lower = _basins(season, levels)
+    hm3, steps, levels = cascade.horizon.hm3_per_m3s, len(cascade.horizon), grid_levels(season)
+    upper, lower = grid_basins(season, levels)
     chain = InflowClasses.of(
         years.inflow_m3s, season.settings.inflow_classes, 24 // season.settings.step_hours
     )
-    inflows = _pair(chain.inflow_m3s[..., order] + cascade.in_transit_m3s.T[:, None, order])
-    start = _pair(cascade.initial_volume_hm3[order]) / hm3
-    end_eur = hm3 * _pair(
+    inflows = as_pair(chain.inflow_m3s[..., order] + cascade.in_transit_m3s.T[:, None, order])
+    start = as_pair(cascade.initial_volume_hm3[order]) / hm3
+    end_eur = hm3 * as_pair(
         (shortfall_eur_per_hm3(season) if end_eur_per_hm3 is None else end_eur_per_hm3)[order]
     )
     charges_eur = [
@@ -118,49 +73,6 @@ def train_sdp(season: Season, years: Years, watch: Watch, end_eur_per_hm3: Float
     return Trained(
         policy, float(first(start)[0]), _water_values(cascade, (upper, lower), expected_eur), tuple(notes)
     )
-
-
-def _pair(values: Floats) -> Floats:
-    """With a zero for the lower basin, if there is none."""
-    pair = np.zeros((*values.shape[:-1], 2))
-    pair[..., : values.shape[-1]] = values
-    return pair
-
-
-def _levels(season: Season) -> tuple[int, int]:
-    cascade, order = season.cascade, list(season.cascade.from_the_top)
-    ranges = cascade.volume_range_hm3[order, 0]
-    steps_of_flow = ranges / (cascade.horizon.hm3_per_m3s * cascade.column("max_discharge_m3s")[order, 0])
-    levels = np.clip(2 * np.ceil(steps_of_flow) + 1, *OTHER_LEVELS).astype(int).tolist()
-    levels[int(ranges.argmax())] = season.settings.levels
-    return levels[0], levels[1] if len(order) == 2 else 2
-
-
-@lru_cache(maxsize=1)
-def _basins(season: Season, levels: tuple[int, int]) -> tuple[Basin, Basin]:
-    cascade, nothing = season.cascade, np.zeros(2)
-    basins = [Basin(np.array([0, 1e-9]), nothing, nothing, nothing, nothing, nothing, 0.0, 0.0, 0.0)] * 2
-    breach_eur = (
-        BREACH_PRICES * abs(season.price_eur_mwh).max() * mwh_per_hm3(cascade) * cascade.horizon.hm3_per_m3s
-    )
-    for place, plant in enumerate(cascade.from_the_top):
-        least_hm3 = cascade.min_volume_hm3[:, 0]
-        volumes_hm3 = np.linspace(
-            least_hm3, np.maximum(cascade.max_volume_hm3[:, 0], least_hm3 + 1e-9), levels[place], axis=1
-        )
-        head = head_m(cascade, volumes_hm3)
-        spillway = spillway_m3s(cascade, volumes_hm3) + (0 if cascade.plants[plant].spillway_curve else 1e12)
-        curves = (
-            volumes_hm3 / cascade.horizon.hm3_per_m3s,
-            *mw_per_m3s(cascade, head),
-            *flow_limits_m3s(cascade, head),
-            spillway,
-        )
-        numbers = min_discharge_m3s(cascade)[:, 0], cascade.min_release_m3s[:, 0], breach_eur
-        basins[place] = Basin._make(
-            [*(curve[plant].copy() for curve in curves), *(float(n[plant]) for n in numbers)]
-        )
-    return basins[0], basins[1]
 
 
 def _water_values(cascade: Cascade, basins: tuple[Basin, Basin], expected_eur: Floats) -> WaterValues:

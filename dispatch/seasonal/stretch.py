@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from data.arrays import Floats
-from dispatch.exact.curves import head_m
+from dispatch.physics.curves import head_m
 from dispatch.seasonal.look_back import LookBack
 from dispatch.seasonal.season import Season
 from dispatch.seasonal.yields import mw_per_m3s

@@ -5,9 +5,10 @@ from functools import partial
 import numpy as np
 
 from data.arrays import Floats
-from dispatch.exact.curves import head_m
-from dispatch.seasonal.programme import Heads, solve_stretch
+from dispatch.physics.curves import head_m
+from dispatch.seasonal.programme import Heads
 from dispatch.seasonal.progress import Watch
+from dispatch.seasonal.solving import solve_stretch
 from dispatch.seasonal.stretch import Flows, Stretch
 from dispatch.seasonal.yields import mean_head_m
 

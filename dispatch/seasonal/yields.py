@@ -4,7 +4,7 @@ import numpy as np
 
 from data.arrays import Floats
 from dispatch.cascade import Cascade
-from dispatch.exact.curves import MW_PER_M3S_M, head_m
+from dispatch.physics.curves import MW_PER_M3S_M, head_m
 from dispatch.seasonal.season import Season
 
 SHORTFALL_PRICES = 2

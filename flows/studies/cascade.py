@@ -11,6 +11,7 @@ from flows.report.style import ALARM, INK, new_chart, plant_colour
 from flows.studies import cascade_year
 from flows.studies.cascade_year import Year, by_discharge, by_power, by_rating
 from flows.studies.findings import Chart, Finding, Setting, Study, Table
+from flows.studies.seven_forks import seven_forks, with_plants
 
 PEAK_MW = 500
 START_HM3 = (1173, 118, 13, 4, 420)
@@ -42,7 +43,7 @@ ASSUMPTIONS = (
 
 
 def run(setting: Setting) -> Study:
-    project = cascade_year.with_plants(cascade_year.seven_forks(), "initial_volume_hm3", START_HM3)
+    project = with_plants(seven_forks(), "initial_volume_hm3", START_HM3)
     load_mw = np.array(project.load_mw)
     project = project.model_copy(update={"load_mw": tuple(load_mw * PEAK_MW / load_mw.max())})
     horizon = cascade_year.year_horizon(project, setting)

@@ -1,7 +1,7 @@
 """The Seven Forks example run day after day, with each day's sun known in advance."""
 
 import datetime as dt
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,9 +9,8 @@ import pandas as pd
 
 from data.arrays import Floats
 from data.band import Band
-from data.examples import example_folder
 from data.horizon import Horizon
-from data.project import Project, load_project
+from data.project import Project
 from dispatch import Cascade, read_cascade, solve_dispatch
 from dispatch.closed_loop.day import BALANCED_MW
 from dispatch.closed_loop.policies import POLICIES
@@ -35,16 +34,6 @@ class Year:
     power_error_mw: Floats
     spill_hm3: float
     unserved_mwh: float
-
-
-def seven_forks() -> Project:
-    return load_project(example_folder("seven-forks"))
-
-
-def with_plants(project: Project, key: str, values: Iterable[float]) -> Project:
-    """With one key of every plant changed."""
-    plants = (plant.model_copy(update={key: v}) for plant, v in zip(project.plants, values, strict=True))
-    return project.model_copy(update={"plants": tuple(plants)})
 
 
 def year_horizon(project: Project, setting: Setting) -> Horizon:

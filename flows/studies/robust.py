@@ -7,6 +7,7 @@ from data.project import Project
 from flows.report.style import INK, SUN, new_chart, plant_colour
 from flows.studies import cascade_year, robust_experiments, robust_findings
 from flows.studies.findings import Chart, Setting, Study, Table
+from flows.studies.seven_forks import measured_sun_mw, reference_day, season_days, seven_forks
 
 SOLVES, QUICK_SOLVES = 500, 20
 ASSUMPTIONS = (
@@ -25,11 +26,11 @@ ASSUMPTIONS = (
 
 
 def run(setting: Setting) -> Study:
-    project, solves = cascade_year.seven_forks(), QUICK_SOLVES if setting.quick else SOLVES
+    project, solves = seven_forks(), QUICK_SOLVES if setting.quick else SOLVES
     for_seasons, for_suns = np.random.default_rng(setting.seed).spawn(2)
     day, seasons = (
-        robust_experiments.reference_day(project),
-        robust_experiments.season_days(project, for_seasons),
+        reference_day(project),
+        season_days(project, for_seasons),
     )
     replayed = robust_experiments.replayed(day)
     by_model = {model: rows.set_index("theta_pct") for model, rows in replayed.groupby("model")}
@@ -93,7 +94,7 @@ def run(setting: Setting) -> Study:
 
 def _linearisation_errors(project: Project, setting: Setting) -> pd.DataFrame:
     horizon = cascade_year.year_horizon(project, setting)
-    solar_mw = np.nan_to_num(robust_experiments.measured_sun_mw(project, horizon))
+    solar_mw = np.nan_to_num(measured_sun_mw(project, horizon))
     methods = {model: cascade_year.by_discharge(model) for model in ("mccormick", "exact")}
     return pd.DataFrame(
         {

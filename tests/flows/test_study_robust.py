@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from flows.studies import cascade_year, robust_experiments, run_study
+from flows.studies import robust_experiments, run_study
 from flows.studies.files import write_study
 from flows.studies.findings import Setting
+from flows.studies.seven_forks import SEASONS, season_days, seven_forks
 from tests.dispatch.cascades import UNIT_HEAD_M, case, plant
 
 pytestmark = pytest.mark.xdist_group("study_robust")
@@ -37,10 +38,10 @@ def test_only_the_exact_model_passes_the_replay_and_the_findings_say_so(robust, 
 
 def test_the_seed_chooses_a_day_in_each_season(robust):
     dates = robust.table("table_iii").groupby("season")["date"].first()
-    assert all(int(dates[season][5:7]) in months for season, months in robust_experiments.SEASONS.items())
+    assert all(int(dates[season][5:7]) in months for season, months in SEASONS.items())
 
     def drawn(seed):
-        days = robust_experiments.season_days(cascade_year.seven_forks(), np.random.default_rng(seed))
+        days = season_days(seven_forks(), np.random.default_rng(seed))
         return [cascade.horizon.times[0] for cascade, _ in days.values()]
 
     assert drawn(1) == drawn(1) != drawn(2)

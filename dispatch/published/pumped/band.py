@@ -6,7 +6,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 from dispatch.cascade import Cascade
-from dispatch.exact.terms import Model, Term, add_limit, at, travel
+from dispatch.linear.terms import Model, Term, add_limit, at
+from dispatch.physics.travel import travel
 from dispatch.published.pumped.machines import Machines
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from data.project import Plant
-from dispatch.exact.curves import MW_PER_M3S_M
+from dispatch.physics.curves import MW_PER_M3S_M
 
 CURVE_SAMPLES = 1000
 

@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 
 from data.arrays import Floats
 from dispatch.cascade import Cascade
-from dispatch.exact.terms import Cell, Model, Term, add_limit, at
+from dispatch.linear.terms import Cell, Model, Term, add_limit, at
 from dispatch.published.pumped.fits import HeadLine, PowerPlane
 
 

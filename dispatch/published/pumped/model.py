@@ -4,9 +4,9 @@ import numpy as np
 import pyomo.environ as pyo
 
 from dispatch.cascade import Cascade
-from dispatch.exact.terms import Model, Term, add_givens
-from dispatch.exact.water import add_water_balance
 from dispatch.linear.program import new_model
+from dispatch.linear.terms import Model, Term, add_givens
+from dispatch.physics.water import add_water_balance
 from dispatch.published.pumped.band import add_shares, add_volume_deviations
 from dispatch.published.pumped.fits import HeadLine
 from dispatch.published.pumped.machines import (

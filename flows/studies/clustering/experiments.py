@@ -5,9 +5,8 @@ from itertools import product
 
 import pandas as pd
 
-from data.examples import example_folder
-from data.project import load_project
 from flows.studies.findings import Setting
+from flows.studies.seven_forks import seven_forks
 from forecasting import clearness_profiles, read_history, silhouettes
 from forecasting.backtest import backtest, summarise
 
@@ -28,7 +27,7 @@ def extent(setting: Setting) -> tuple[tuple[int, ...], dt.date]:
 
 def score_pairs(setting: Setting) -> pd.DataFrame:
     """A row for each pair and number. The silhouettes are of the days before the first that is forecast."""
-    project, (counts, last_day) = load_project(example_folder("seven-forks")), extent(setting)
+    project, (counts, last_day) = seven_forks(), extent(setting)
     profiles = clearness_profiles(read_history(project, FIRST_TEST_DAY))
     cases, rows = list(product(PAIRS, counts)), []
     for done, (pair, clusters) in enumerate(cases, start=1):

@@ -1,10 +1,13 @@
 """Where the water goes if the sun follows the forecast."""
 
+from typing import Any
+
 import numpy as np
 import pyomo.environ as pyo
 
 from dispatch.cascade import Cascade
-from dispatch.exact.terms import Model, Term, at, opening_hm3, travel
+from dispatch.linear.terms import Model, Term, at
+from dispatch.physics.travel import travel
 
 
 def add_water_balance(model: Model, cascade: Cascade) -> None:
@@ -26,6 +29,19 @@ def add_water_balance(model: Model, cascade: Cascade) -> None:
         change_hm3 = m.volume_hm3[plant, step] - opening_hm3(m, plant, step)
         hm3_per_m3s = cascade.horizon.hm3_per_m3s
         return change_hm3 - hm3_per_m3s * net_m3s == hm3_per_m3s * inflow_m3s[plant][step]
+
+
+def opening_hm3(m: Model, plant: int, step: int) -> Term:
+    return m.volume_hm3[plant, step - 1] if step else m.initial_volume_hm3[plant]
+
+
+def mean_volume_hm3(m: Model, plant: int, step: int) -> Term:
+    return (opening_hm3(m, plant, step) + m.volume_hm3[plant, step]) / 2
+
+
+def step_mean(deviation_hm3: Any, plant: int, step: int) -> Term:
+    """The mean of a deviation at the step's start and end, which is what moves the head."""
+    return (at(deviation_hm3, plant, step - 1) + at(deviation_hm3, plant, step)) / 2
 
 
 def release_m3s(m: Model, plant: int, step: int) -> Term:

@@ -1,4 +1,4 @@
-"""Head and power as the model sees them. The simulator has its own, so that each checks the other.
+"""Head and power as the models see them.
 
 Arrays are (plants, steps), after any leading axes.
 """
@@ -25,6 +25,11 @@ def head_m(cascade: Cascade, volume_hm3: Floats) -> Floats:
             levels[segment] + slope * (volume - volumes[segment]), levels[0] * 0.99
         )
     return heads
+
+
+def slopes_m_per_hm3(plant: Plant) -> Floats:
+    volumes, heads = np.array(plant.head_curve).T
+    return np.diff(heads) / np.diff(volumes)
 
 
 def mean_volume_hm3(opening_hm3: Floats, volume_hm3: Floats) -> Floats:

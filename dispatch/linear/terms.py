@@ -1,6 +1,5 @@
 """Small expressions that several families of constraints share."""
 
-import math
 from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
@@ -21,25 +20,6 @@ def at(component: Any, *index: int) -> Term:
 
 def cells_where(chosen: Bools) -> list[Cell]:
     return [(plant, step) for plant, step in np.argwhere(chosen).tolist()]
-
-
-def opening_hm3(m: Model, plant: int, step: int) -> Term:
-    return m.volume_hm3[plant, step - 1] if step else m.initial_volume_hm3[plant]
-
-
-def mean_volume_hm3(m: Model, plant: int, step: int) -> Term:
-    return (opening_hm3(m, plant, step) + m.volume_hm3[plant, step]) / 2
-
-
-def step_mean(deviation_hm3: Any, plant: int, step: int) -> Term:
-    """The mean of a deviation at the step's start and end, which is what moves the head."""
-    return (at(deviation_hm3, plant, step - 1) + at(deviation_hm3, plant, step)) / 2
-
-
-def travel(delay_steps: float) -> list[tuple[int, float]]:
-    """(lag, share) of a release: a delay that is no whole number of steps is split between two."""
-    lag, late = math.floor(delay_steps), delay_steps % 1
-    return [(lag, 1 - late), (lag + 1, late)] if late else [(lag, 1)]
 
 
 def add_givens(model: Model, index: Any, *names: str) -> None:
