@@ -9,7 +9,10 @@ from data.arrays import Floats
 from data.band import Band
 from data.errors import InputError
 from dispatch.cascade import Cascade
-from dispatch.replay.rule import answered_sun_mw, commanded_power_mw, commanded_pump_mw, net_band
+from dispatch.replay.rule import (
+    net_band,
+    operating_commands_mw,
+)
 from dispatch.replay.turbines import MW_PER_M_M3S, Turbines
 from dispatch.replay.validation import POWER_TOLERANCE_MW
 from dispatch.schedule import Schedule
@@ -49,11 +52,10 @@ def set_points(
         )
     net = net_band(band, cascade.load_mw, cascade.load_band_mw)
     load_error_mw = (load_mw - cascade.load_mw)[None]
-    answered_mw = answered_sun_mw(net, schedule, cascade.load_band_mw, np.array(solar_mw), load_error_mw)
-    power_mw, pump_mw = (
-        np.maximum(command(net, schedule, answered_mw - load_error_mw)[0, :, step], 0)
-        for command in (commanded_power_mw, commanded_pump_mw)
+    commands_mw = operating_commands_mw(
+        net, schedule, cascade.load_band_mw, np.array(solar_mw), load_error_mw
     )
+    power_mw, pump_mw = (np.maximum(mw[0, :, step], 0) for mw in commands_mw)
     net_solar_mw = solar_mw - load_error_mw
     outside_mw = net_solar_mw - net_solar_mw.clip(net.lower_mw, net.upper_mw)
     spare_mw = solar_mw + float(power_mw.sum() - pump_mw.sum()) - load_mw

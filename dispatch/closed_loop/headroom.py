@@ -8,17 +8,18 @@ from dispatch.cascade import Cascade
 from dispatch.closed_loop.orders import Orders
 from dispatch.closed_loop.sharing import MET_MW, Shared, follow, one_step, output_range_mw, share
 from dispatch.replay.actual import end_state
-from dispatch.replay.rule import answered_sun_mw, commanded_power_mw, commanded_pump_mw, net_band
+from dispatch.replay.rule import (
+    net_band,
+    operating_commands_mw,
+)
 from dispatch.schedule import NOISE_MW, Schedule
 
 
 def follow_schedule(cascade: Cascade, band: Band, plan: Schedule, solar_mw: Floats) -> Orders:
     """Until the sun first leaves the band, the rule alone acts."""
     net = net_band(band, cascade.load_mw, cascade.load_band_mw)
-    answered_mw = answered_sun_mw(net, plan, cascade.load_band_mw, solar_mw[None], np.zeros(1))
-    ruled_mw, pump_mw = (
-        commanded_power_mw(net, plan, answered_mw)[0],
-        commanded_pump_mw(net, plan, answered_mw)[0],
+    (ruled_mw,), (pump_mw,) = operating_commands_mw(
+        net, plan, cascade.load_band_mw, solar_mw[None], np.zeros(1)
     )
     # What the schedule itself leaves unserved or curtailed is left so: its limits allow no better.
     short_mw = cascade.load_mw - solar_mw - (ruled_mw - pump_mw).sum(axis=0)

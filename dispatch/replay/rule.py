@@ -63,6 +63,20 @@ def commanded_pump_mw(band: Band, schedule: Schedule, solar_mw: Floats) -> Float
     return schedule.pump_mw - up * schedule.pump_reserve_up_mw + down * schedule.pump_reserve_down_mw
 
 
+def operating_commands_mw(
+    band: Band, schedule: Schedule, load_band_mw: Floats, solar_mw: Floats, load_error_mw: Floats
+) -> tuple[Floats, Floats]:
+    """The turbines' and the pumps' set-points in operation, where extra sun first serves unserved load.
+
+    `band` is the net band. They are the rule's for a sun nearer the forecast, so its limits hold for them.
+    """
+    net_solar_mw = answered_sun_mw(band, schedule, load_band_mw, solar_mw, load_error_mw) - load_error_mw
+    net_solar_mw = net_solar_mw - np.clip(
+        net_solar_mw - band.solar_mw, 0, np.maximum(schedule.unserved_mw, 0)
+    )
+    return commanded_power_mw(band, schedule, net_solar_mw), commanded_pump_mw(band, schedule, net_solar_mw)
+
+
 def imbalance_mw(
     band: Band,
     schedule: Schedule,

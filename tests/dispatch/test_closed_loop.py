@@ -79,3 +79,10 @@ def test_load_beyond_the_plants_is_unserved_and_sun_beyond_the_load_is_curtailed
     day = run(policy, [plant()], [130, 5], came_mw=[15, 20, 20, 20], solar_mw=15, below_mw=5, above_mw=2)
     assert day.balance["unserved_mw"] == pytest.approx([15, 0, 0, 0], abs=0.01)
     assert day.balance["curtailed_mw"] == pytest.approx([0, 15, 15, 15], abs=0.01)
+
+
+@pytest.mark.parametrize(("came_mw", "hydro_mw", "unserved_mw"), [(23, 100, 2), (28, 97, 0), (40, 85, 0)])
+def test_extra_sun_serves_unserved_load_before_hydro_gives_way(came_mw, hydro_mw, unserved_mw):
+    day = run("robust", [plant()], 125, came_mw, solar_mw=20, above_mw=10)
+    assert day.balance["hydro_mw"] == pytest.approx(hydro_mw, abs=0.01)
+    assert day.balance["unserved_mw"] == pytest.approx(unserved_mw, abs=0.01)

@@ -35,6 +35,14 @@ def test_the_rule_answers_the_net_error():
         set_points(*day, 1, float("nan"))
 
 
+@pytest.mark.parametrize(("solar_mw", "power_mw", "unserved_mw"), [(15, 55, 3), (22, 50, 1), (25, 48, 0)])
+def test_extra_sun_serves_unserved_load_before_hydro_gives_way(solar_mw, power_mw, unserved_mw):
+    cascade, band, schedule = steady_day()  # 50 MW of hydro and 20 of sun
+    day = changed(cascade, load_mw=73), band, changed(schedule, unserved_mw=3)
+    points = set_points(*day, 1, solar_mw)
+    assert (points.power_mw.item(), points.unserved_mw) == pytest.approx((power_mw, unserved_mw))
+
+
 def test_a_meter_that_reads_a_little_below_zero_means_no_sun():
     assert set_points(*steady_day(), 0, -0.05).unserved_mw == pytest.approx(10)
     with pytest.raises(InputError, match="0 or more"):
