@@ -33,12 +33,13 @@ def describe_project(project: Project) -> list[str]:
         f"{len(horizon)} steps of {project.step_minutes} min"
     )
 
-    # Without a load there is no day to dispatch, and inflows may be records of past years.
-    day = None if project.load_mw is None else horizon
+    # With no load to serve and nothing to sell there is no dispatch, and inflows may be of past years.
+    sells = project.dispatch.objective == "revenue"
+    day = horizon if sells or project.load_mw is not None else None
     if project.load_mw is not None:
         lines += _series(project.load_mw, Quantity.POWER, "load_mw", project, day)
-    elif project.plants and project.price_eur_mwh is None:
-        lines.append("load_mw: not given, and a dispatch needs it")
+    elif project.plants and not sells:
+        lines.append('load_mw: not given, and a dispatch needs it unless its objective is "revenue"')
     if project.load_band_mw:
         lines += _series(project.load_band_mw, Quantity.POWER, "load_band_mw", project, day)
     if project.price_eur_mwh is not None:

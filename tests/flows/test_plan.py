@@ -21,6 +21,7 @@ def test_the_example_is_checked(sunweir, file):
     ended = sunweir("check", file)
     assert ended.code == 0
     assert "training_years: 2011 to 2014" in ended.out
+    assert "load_mw: not given" in ended.out  # prices alone do not make a day's dispatch
     file.write_text(file.read_text().replace("2016]", "2021]"))
     assert "does not cover 365 of" in sunweir("check", file).err
 
@@ -35,6 +36,8 @@ def test_a_day_sells_against_the_plans_water_values(sunweir, file, tmp_path):
     for line in ("[dispatch]", "objective", "water_values"):
         text = text.replace(f"# {line}", line)
     file.write_text(text)
+    checked = sunweir("check", file, "--date", "2019-02-12")
+    assert (checked.code, "load_mw: not given" in checked.out) == (0, False)
     times = pd.date_range("2019-02-12", periods=24, freq="h", tz="Europe/Zurich", name="time")
     sun_mw = 20.0 * times.hour.isin(range(10, 15))
     band = pd.DataFrame({"solar_mw": sun_mw, "lower_mw": sun_mw / 2, "upper_mw": sun_mw}, times)
