@@ -9,6 +9,7 @@ from data.horizon import Horizon
 from data.passing import PassingError
 from data.project import Project
 from data.project.remote import Fetches
+from data.project.seasonal import SeasonalSettings
 from data.store.inputs import with_sources
 
 
@@ -21,6 +22,13 @@ def for_days(project: Project, first: dt.date, last: dt.date | None = None) -> P
 
 def for_horizon(project: Project, horizon: Horizon) -> Project:
     return for_days(project, horizon.times[0].date(), horizon.times[-1].date())
+
+
+def for_years(project: Project) -> Project:
+    """For a plan, which reads all its training and validation years."""
+    settings = project.seasonal or SeasonalSettings()
+    years = [*(settings.training_years or ()), *(settings.validation_years or ())] or [project.day().year]
+    return for_days(project, dt.date(min(years), 1, 1), dt.date(max(years), 12, 31))
 
 
 def read_block(name: str) -> str:

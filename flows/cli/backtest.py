@@ -1,12 +1,14 @@
 """`sunweir backtest`."""
 
 import datetime as dt
+from functools import partial
 from typing import Annotated
 
 import typer
 
 from flows.cli.options import Out, ProjectPath, parse_date
-from flows.cli.terminal import progress_bar, say, say_each, say_figures
+from flows.cli.progress import progress_bar
+from flows.cli.terminal import say, say_each, say_figures
 
 
 def backtest(
@@ -37,7 +39,7 @@ def backtest(
     project = for_days(project, first, last or project.day())
     check_writable(out)
     with progress_bar("Days") as progress:
-        summary = summarise(backtest(project, first, last, method, progress))
+        summary = summarise(backtest(project, first, last, method, partial(progress, "Days")))
     with writing_to(out):
         write_table(summary.backtest.table(), out / "backtest.csv")
         write_json(summary.document(), out / "scores.json")

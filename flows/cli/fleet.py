@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from flows.cli.options import Date
-from flows.cli.terminal import ExitCode, complain, say, say_each, working
+from flows.cli.progress import working
+from flows.cli.terminal import ExitCode, complain, say, say_each
 from flows.imports import import_for_good
 
 if TYPE_CHECKING:

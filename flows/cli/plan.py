@@ -1,14 +1,12 @@
 """`sunweir plan`."""
 
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from flows.cli.options import Out, ProjectPath
+from flows.cli.progress import progress_bar
 from flows.cli.terminal import ExitCode, complain, say, say_each, say_figures
 
 METHOD_HELP = "deterministic, robust, affine, srh, drh or sdp. Default: sdp where it can, else affine."
@@ -38,17 +36,19 @@ def plan(
     from data.project import load_project
     from dispatch.seasonal import plan_year
     from flows.folders import check_writable
-    from flows.planning import publish_plan
+    from flows.fresh import for_years
+    from flows.planning import now_and_then, publish_plan
     from flows.report.plan import plan_figures, plan_title, plan_violations, plan_years
 
-    project = load_project(project_path)
+    project = for_years(load_project(project_path))
     check_writable(out)
-    with _progress() as progress:
+    log = now_and_then(complain)
+    with progress_bar("Reading", lambda stage, done, total: log(stage, done / total)) as progress:
         result = plan_year(
             project,
             method,
             policy=policy,
-            progress=progress,
+            progress=lambda stage, done: progress(stage, done, 1),
             look_back=int(look_back) if look_back and look_back.isdecimal() else look_back,
             risk=risk,
             ordered=ordered,
@@ -63,21 +63,3 @@ def plan(
     say_each("Violation", violations := plan_violations(result))
     say(f"Report: {out / 'report.html'}")
     raise typer.Exit(ExitCode.SHORTFALL if violations else ExitCode.DONE)
-
-
-@contextmanager
-def _progress() -> Iterator[Callable[[str, float], None]]:
-    """A bar on a terminal, and a line now and then in a log."""
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
-
-    from flows.planning import now_and_then
-
-    if not sys.stderr.isatty():
-        yield now_and_then(complain)
-        return
-    columns = "{task.description}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("Reading", total=1)
-        # A task that reaches its total would stop its clock for all later stages.
-        yield lambda stage, done: bar.update(task, description=stage, completed=min(done, 0.99))

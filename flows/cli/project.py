@@ -30,12 +30,13 @@ def check(project_path: ProjectPath, date: Date = None) -> None:
     from data.horizon import Horizon
     from data.project import load_project
     from dispatch import read_cascade
-    from flows.fresh import for_days
+    from flows.fresh import for_days, for_years
     from forecasting import read_history
 
     project = load_project(project_path)
     day = project.day(date)
-    project = for_days(project, day)
+    only_plans = project.seasonal and project.load_mw is None and project.dispatch.objective == "head"
+    project = for_years(project) if only_plans else for_days(project, day)
     lines = describe_project(project.model_copy(update={"date": day}))
     for line in lines:
         say(line)
@@ -45,9 +46,8 @@ def check(project_path: ProjectPath, date: Date = None) -> None:
     if project.plants and project.seasonal:
         from dispatch.seasonal.plan import describe_season
 
-        for line in describe_season(project):
+        for line in describe_season(project if only_plans else for_years(project)):
             say(line)
-    only_plans = project.seasonal and project.load_mw is None and project.dispatch.objective == "head"
     if project.plants and not only_plans:
         notes += read_cascade(project, Horizon.of_days(day, project.timezone, project.step_minutes)).notes
     if project.solar:

@@ -8,7 +8,7 @@ import typer
 
 from flows.cli.options import PROJECT_HELP, Date
 from flows.cli.outcome import finish
-from flows.cli.terminal import working
+from flows.cli.progress import working
 from flows.imports import collect_seldom, import_for_good
 
 SLOW_IMPORTS = ("flows.daily", "pvlib", "pyomo.environ", "scipy.optimize")

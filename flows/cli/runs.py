@@ -7,7 +7,8 @@ import typer
 
 from data.errors import InputError
 from flows.cli.options import ProjectPath, parse_date
-from flows.cli.terminal import ExitCode, say, say_each, say_figures, working
+from flows.cli.progress import working
+from flows.cli.terminal import ExitCode, say, say_each, say_figures
 
 if TYPE_CHECKING:
     from data.store import RunStore, StoredRun

@@ -1,14 +1,12 @@
 """`sunweir simulate`."""
 
 import datetime as dt
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from typing import Annotated
 
 import typer
 
 from flows.cli.options import Out, ProjectPath, parse_date
+from flows.cli.progress import progress_bar
 from flows.cli.terminal import ExitCode, complain, say, say_each, say_figures
 
 LOGGED_EVERY_DAYS = 30
@@ -35,7 +33,7 @@ def simulate(
 
     project = for_days(load_project(project_path), first, last)
     check_writable(out)
-    with _progress() as progress:
+    with progress_bar("Forecast", _log) as progress:
         simulation = simulate(project, first, last, policy, folder=out, progress=progress)
     write_simulation(out, project, simulation)
 
@@ -49,21 +47,6 @@ def simulate(
     raise typer.Exit(ExitCode.SHORTFALL if missed else ExitCode.DONE)
 
 
-@contextmanager
-def _progress() -> Iterator[Callable[[str, int, int], None]]:
-    """A bar on a terminal, and a line now and then in a log."""
-    if not sys.stderr.isatty():
-        yield _log
-        return
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        tasks = {stage: bar.add_task(stage, total=None) for stage in ("Forecast", "Dispatch")}
-        yield lambda stage, done, total: bar.update(tasks[stage], completed=done, total=total)
-
-
-def _log(stage: str, done: int, total: int) -> None:
+def _log(stage: str, done: float, total: float) -> None:
     if done % LOGGED_EVERY_DAYS == 0:
         complain(f"{stage}: day {done} of {total}")

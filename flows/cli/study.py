@@ -1,11 +1,13 @@
 """`sunweir study`."""
 
+from functools import partial
 from typing import Annotated
 
 import typer
 
 from flows.cli.options import Out
-from flows.cli.terminal import progress_bar, say
+from flows.cli.progress import progress_bar
+from flows.cli.terminal import say
 from flows.studies import MOST_SEED, STUDIES, run_study
 
 
@@ -22,7 +24,7 @@ def study(
 
     check_writable(out)
     with progress_bar("Study") as progress:
-        setting = Setting(quick, seed, progress)
+        setting = Setting(quick, seed, partial(progress, "Study"))
         result = run_study(name, setting)
     write_study(name, setting, result, out)
 

@@ -6,6 +6,7 @@ from typing import Literal
 from prefect import flow, get_run_logger
 
 from data.project import load_project
+from flows.fresh import for_years
 from flows.serving.results import due_day, result_folder, show_result
 
 Method = Literal["deterministic", "robust", "affine", "srh", "drh", "sdp"]
@@ -38,7 +39,7 @@ def plan(
     from flows.planning import now_and_then, publish_plan
     from flows.report.plan import plan_figures, plan_violations
 
-    project = load_project(project_path)
+    project = for_years(load_project(project_path))
     folder = result_folder(project, due_day(project), out)
     result = plan_year(
         project,
