@@ -2,15 +2,19 @@
 
 import json
 import os
+import re
 from unittest import mock
 
+import httpx
 import pandas as pd
 import pytest
 
 from data.examples import example_folder
 from flows.server.temporary import temporary_server
+from tests.dispatch.seasonal.small import daily_example
 from tests.flows import one_plant
 from tests.flows.flow_process import exit_code, start
+from tests.flows.service import eventually
 from tests.flows.small_projects import DAY, write_small_project
 from tests.servers import open_meteo, serve
 
@@ -56,6 +60,20 @@ def test_dispatch_and_setpoints_fetch_the_day_of_their_forecast(sunweir, tmp_pat
     assert [request.path for request in site.requests] == ["/2024-03-01"] * 2
 
 
+def test_a_plan_fetches_its_years(sunweir, tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    file, method = daily_example(tmp_path), ("--method", "deterministic")
+    sunweir("plan", file, *method, "--out", tmp_path / "filed")
+    with serve((tmp_path / "prices-synthetic.csv.gz").read_bytes()) as site:
+        address = f'url = "{site.url}/{{day}}/{{last_day}}/prices.csv.gz"'
+        file.write_text(file.read_text().replace('path = "prices-synthetic.csv.gz"', address))
+        sunweir("plan", file, *method, "--out", tmp_path / "fetched")
+        assert sunweir("check", file).code == 0
+    assert [request.path for request in site.requests] == ["/2011-01-01/2016-12-31/prices.csv.gz"] * 2
+    filed, fetched = (pd.read_csv(tmp_path / name / "trajectories.csv") for name in ("filed", "fetched"))
+    pd.testing.assert_frame_equal(filed, fetched)
+
+
 @pytest.fixture
 def settings(environment, tmp_path):
     """A Prefect server that holds the token in a block."""
@@ -74,6 +92,17 @@ def settings(environment, tmp_path):
             yield settings
 
 
+def edges_once_published(api):
+    tasks = api.post("/task_runs/filter").json()
+    names = {task["id"]: re.sub(r"-\w{3}$", "", task["name"]) for task in tasks}
+    return "publish" in names.values() and {
+        (names.get(source["id"]), names[task["id"]])
+        for task in tasks
+        for sources in task["task_inputs"].values()
+        for source in sources
+    }
+
+
 @pytest.mark.slow
 @pytest.mark.xdist_group("prefect")
 def test_runs_retry_do_without_weather_keep_no_secret_and_reproduce_offline(settings, sunweir, tmp_path):
@@ -85,6 +114,11 @@ def test_runs_retry_do_without_weather_keep_no_secret_and_reproduce_offline(sett
         folder = write_project(tmp_path / "p", site.url, "${block:portal}")
         assert exit_code(start(settings, folder)) == 0
         assert len(site.requests) == 3 + 3
+        with httpx.Client(base_url=settings["PREFECT_API_URL"], trust_env=False) as api:
+            edges = eventually(lambda: edges_once_published(api))
+        for source in ("load_mw", "solar.0.history", "solar.0.weather"):
+            assert {("read project", f"fetch {source}"), (f"fetch {source}", "gather inputs")} <= edges
+        assert {("gather inputs", name) for name in ("read history", "check data", "publish")} <= edges
         site.answers = [no_weather]
         assert exit_code(start(settings, folder)) == 0
         assert sunweir("check", folder).code == 2
