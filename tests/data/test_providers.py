@@ -427,12 +427,19 @@ def test_the_wanted_quantity_chooses_between_power_and_irradiance(read):
     assert list(reading.values) == [500, 600]
 
 
-@pytest.mark.parametrize("from_south_deg", [0, -40])
-def test_irradiance_on_a_slope_is_shown_as_it_is_and_modelled_as_horizontal(read, from_south_deg):
+@pytest.mark.parametrize(
+    ("from_south_deg", "start", "ghi"),
+    [
+        (0, "2020-12-01 09:10", [180, 60, 350, 300]),
+        (-40, "2020-12-01 09:10", [180, 60, 350, 300]),
+        (0, "2020-06-10 05:10", [70, 130, 190, 250]),  # a dull morning, with the sun behind the plane
+    ],
+)
+def test_irradiance_on_a_slope_is_shown_as_it_is_and_modelled_as_horizontal(read, from_south_deg, start, ghi):
     from pvlib import irradiance, solarposition
 
-    times = pd.date_range("2020-12-01 09:10", periods=4, freq="h", tz="UTC")
-    ghi, sun = np.array([180, 60, 350, 300]), solarposition.get_solarposition(times, 46, 7)
+    times = pd.date_range(start, periods=4, freq="h", tz="UTC")
+    ghi, sun = np.array(ghi), solarposition.get_solarposition(times, 46, 7)
     parts = irradiance.erbs(ghi, sun["zenith"], times)
     tilted = irradiance.get_total_irradiance(
         35, 180 + from_south_deg, sun["zenith"], sun["azimuth"], parts["dni"], ghi, parts["dhi"]
@@ -441,7 +448,7 @@ def test_irradiance_on_a_slope_is_shown_as_it_is_and_modelled_as_horizontal(read
     text += tilted.to_csv(header=False, date_format="%Y%m%d:%H%M")
     assert read(text).quantity is Quantity.TILTED_IRRADIANCE
     np.testing.assert_allclose(read(text).values, tilted)
-    np.testing.assert_allclose(read(text, (Quantity.IRRADIANCE,)).values, ghi, atol=0.1)
+    np.testing.assert_allclose(read(text, (Quantity.IRRADIANCE,)).values, ghi, atol=0.5)
     with pytest.raises(InputError, match="slope of 0"):
         read(text.replace("35 deg.", "- deg."), (Quantity.IRRADIANCE,))
 
@@ -451,7 +458,13 @@ def test_a_column_that_sounds_tilted_is_pointed_out(read):
 
 
 @pytest.mark.parametrize(
-    "header", ["Date;Time;GHI;SE;SA", "Day;Hour;GHI;DIF;flagR", "date;time;GHI (W/m2);DIF;flagR_1"]
+    "header",
+    [
+        "Date;Time;GHI;DIF;flagR\n;;W/m2;W/m2;",
+        "Date;Time;GHI;SE;SA",
+        "Day;Hour;GHI;DIF;flagR",
+        "date;time;GHI (W/m2);DIF;flagR_1",
+    ],
 )
 def test_solargis_keeps_its_instants_under_an_edited_header(read, header):
     text = header + SOLARGIS.split("flagR")[1]

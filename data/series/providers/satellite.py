@@ -38,7 +38,7 @@ def solargis(text: str, path: Path) -> Export | None:
     preamble = text[: header.start()] if header else ""
     if not header or not (find("solargis", preamble) or find(r"flagR|\bSE\W+SA\b", header[0])):
         return None
-    has_clock = find(r"\d:\d\d", text[header.end() :].lstrip().partition("\n")[0])
+    has_clock = find(r"\d:\d\d", text[header.end() :])
     units = dict(re.findall(r"^#\s*(\w+) - .*?\[([^\]]+)\]", preamble, re.MULTILINE))
     return Export(
         "Solargis",
