@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 
 from data.project import Project
+from flows.amounts import amount
 from flows.report.backtest_charts import days_chart, hourly_chart, prototypes_chart, reliability_chart
 from flows.report.page import write_page
 from forecasting.backtest import Summary
@@ -49,17 +50,17 @@ def backtest_figures(summary: Summary) -> dict[str, str]:
     promised = f"{100 * summary.backtest.settings.coverage:g}%"
     return {
         "Daylight steps scored": f"{own.steps:,}",
-        "Pinball loss": _figure(own.pinball_mw, decimals, " MW"),
+        "Pinball loss": amount(own.pinball_mw, decimals, "MW"),
         **{
-            f"Skill against {name}": _figure(overall.pinball_skill_pct(name), 1, "%", sign="+")
+            f"Skill against {name}": amount(overall.pinball_skill_pct(name), 1, "%", sign="+")
             for name in REFERENCES
             if name != overall.method
         },
-        f"Held by the {promised} band": _figure(own.coverage_pct, 1, "%"),
-        "Mean width": _figure(own.width_mw, decimals, " MW"),
-        "RMSE": _figure(own.rmse_mw, decimals, " MW"),
-        "MAE": _figure(own.mae_mw, decimals, " MW"),
-        "Bias": _figure(own.bias_mw, decimals, " MW", sign="+"),
+        f"Held by the {promised} band": amount(own.coverage_pct, 1, "%"),
+        "Mean width": amount(own.width_mw, decimals, "MW"),
+        "RMSE": amount(own.rmse_mw, decimals, "MW"),
+        "MAE": amount(own.mae_mw, decimals, "MW"),
+        "Bias": amount(own.bias_mw, decimals, "MW", sign="+"),
     }
 
 
@@ -68,13 +69,13 @@ def _rows(part: Comparison, decimals: int) -> dict[str, list[str]]:
     return {
         name: [
             f"{scores.steps:,}",
-            _figure(scores.pinball_mw, decimals),
-            "" if name == part.method else _figure(part.pinball_skill_pct(name), 1, "%", sign="+"),
-            _figure(scores.rmse_mw, decimals),
-            _figure(scores.mae_mw, decimals),
-            _figure(scores.bias_mw, decimals, sign="+"),
-            _figure(scores.coverage_pct, 1, "%"),
-            _figure(scores.width_mw, decimals),
+            amount(scores.pinball_mw, decimals),
+            "" if name == part.method else amount(part.pinball_skill_pct(name), 1, "%", sign="+"),
+            amount(scores.rmse_mw, decimals),
+            amount(scores.mae_mw, decimals),
+            amount(scores.bias_mw, decimals, sign="+"),
+            amount(scores.coverage_pct, 1, "%"),
+            amount(scores.width_mw, decimals),
         ]
         for name, scores in part.scores.items()
     }
@@ -84,7 +85,3 @@ def _decimals(summary: Summary) -> int:
     """Enough for three digits of the loss, on a rooftop as on a solar park."""
     loss_mw = summary.overall.own.pinball_mw
     return min(max(2 - math.floor(math.log10(loss_mw)), 0), 9) if loss_mw > 0 else 2
-
-
-def _figure(value: float, decimals: int, unit: str = "", sign: str = "-") -> str:
-    return f"{value:{sign},.{decimals}f}{unit}" if math.isfinite(value) else "none"

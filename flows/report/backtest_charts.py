@@ -6,7 +6,7 @@ from typing import Any
 from plotly.graph_objects import Figure
 
 from data.band import DECILES
-from flows.report.style import INK, PLANT_COLOURS, SUN, SUN_WASH, new_chart, plant_colour
+from flows.report.style import INK, PLANT_COLOURS, SUN, new_chart, plant_colour, shade_band
 from forecasting.backtest import Backtest, Summary
 from forecasting.backtest.prototypes import Prototype
 from forecasting.backtest.replay import REFERENCES
@@ -21,11 +21,7 @@ def days_chart(backtest: Backtest) -> Figure:
     band, times = backtest.bands[backtest.method], backtest.horizon.times
     shown = slice(-SHOWN_DAYS * 24 * 60 // backtest.horizon.step_minutes, None)
     chart, x = new_chart("MW"), list(times[shown].strftime("%Y-%m-%d %H:%M"))
-    edge = {"x": x, "mode": "lines", "line": {"width": 0, "color": SUN}, "legendgroup": "band"}
-    chart.add_scatter(y=band.lower_mw[shown].tolist(), name="Lower edge", showlegend=False, **edge)
-    chart.add_scatter(
-        y=band.upper_mw[shown].tolist(), name="Band", fill="tonexty", fillcolor=SUN_WASH, **edge
-    )
+    shade_band(chart, x, band.lower_mw[shown].tolist(), band.upper_mw[shown].tolist())
     for name, mw, colour in (("Forecast", band.solar_mw, SUN), ("Measured", backtest.observed_mw, INK)):
         chart.add_scatter(
             x=x, y=mw[shown].tolist(), name=name, mode="lines", line={"color": colour, "width": 1.5}

@@ -16,9 +16,9 @@ from flows.report.style import (
     INK,
     PLANT_COLOURS,
     SUN,
-    SUN_WASH,
     literal,
     plant_colour,
+    shade_band,
     wash,
 )
 
@@ -29,16 +29,7 @@ HATCHED_SUN = {"color": "white", "pattern": {"shape": "/", "fgcolor": SUN, "size
 
 def band_chart(band: Band) -> Figure:
     chart, x = over_time("MW", band.horizon)
-    edge = {"x": x, "mode": "lines", "line": {"width": 0, "color": SUN}, "legendgroup": "band"}
-    chart.add_scatter(y=_listed(band.lower_mw), name="Lower edge", showlegend=False, **edge)
-    chart.add_scatter(
-        y=_listed(band.upper_mw),
-        name="Band",
-        fill="tonexty",
-        fillcolor=SUN_WASH,
-        hovertemplate="%{y:.1f}<extra>Upper edge</extra>",
-        **edge,
-    )
+    shade_band(chart, x, _listed(band.lower_mw), _listed(band.upper_mw))
     line = {"color": SUN, "width": 3}
     chart.add_scatter(x=x, y=_listed(band.solar_mw), name="Forecast", mode="lines", line=line)
     return chart.update_yaxes(rangemode="tozero")

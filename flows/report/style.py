@@ -2,6 +2,7 @@
 
 import html
 from collections import Counter
+from collections.abc import Sequence
 
 import pandas as pd
 from plotly.graph_objects import Figure
@@ -59,4 +60,14 @@ def new_chart(unit: str) -> Figure:
             },
             "yaxis": {"title": {"text": unit}, "gridcolor": GRID, "zeroline": False, "hoverformat": ".1f"},
         }
+    )
+
+
+def shade_band(chart: Figure, x: Sequence[object], lower_mw: list[float], upper_mw: list[float]) -> None:
+    """The solar band, as an area that the legend shows and hides whole."""
+    edge = {"x": x, "mode": "lines", "line": {"width": 0, "color": SUN}, "legendgroup": "band"}
+    chart.add_scatter(y=lower_mw, name="Lower edge", showlegend=False, **edge)
+    hover = "%{y}<extra>Upper edge</extra>"
+    chart.add_scatter(
+        y=upper_mw, name="Band", fill="tonexty", fillcolor=SUN_WASH, hovertemplate=hover, **edge
     )
