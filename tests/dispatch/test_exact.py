@@ -1,5 +1,7 @@
 """The exact model against hand calculations. Most plants here give one MW for one m³/s."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -132,8 +134,15 @@ def test_without_convergence_power_still_follows_from_the_flows(monkeypatch):
     assert_allclose(schedule.power_mw[0], 9.81e-3 * head_m * schedule.discharge_m3s[0])
 
 
+LONG_SEARCHES = {(True, 3), (True, 19), (True, 20)}
+
+
 @pytest.mark.parametrize(
-    ("features", "seed"), [(features, seed) for features in (False, True) for seed in range(30)]
+    ("features", "seed"),
+    [
+        pytest.param(*drawn, marks=[pytest.mark.slow] if drawn in LONG_SEARCHES else [])
+        for drawn in product((False, True), range(30))
+    ],
 )
 def test_random_cascades_balance_keep_their_limits_and_conserve_water(features, seed):
     cascade, band = random_case(seed, steps=8 if features else None, features=features)

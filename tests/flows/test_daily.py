@@ -173,6 +173,7 @@ def test_bad_input_inside_the_flow_exits_2_without_a_traceback(api, environment,
     assert not (example / "runs").exists()
 
 
+@pytest.mark.slow
 def test_a_server_that_is_down_is_named_without_its_password(environment, tmp_path):
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
@@ -201,6 +202,7 @@ def test_ctrl_c_between_tasks_exits_130_and_publishes_nothing(api, environment, 
     assert not (tmp_path / "runs").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["published", "climatology"])
 def test_the_flow_runs_the_projects_method(api, environment, example, method):
     file = example / "sunweir.toml"

@@ -104,6 +104,7 @@ def test_other_inputs_start_again(tmp_path, change):
     assert "other inputs" in result.notes[-1]
 
 
+@pytest.mark.slow
 def test_a_killed_command_ends_with_the_files_of_an_unbroken_one(sunweir, example, tmp_path):
     file = example / "sunweir.toml"
     file.write_text(file.read_text().replace('"calibrated"', '"climatology"'))  # the quickest to train
