@@ -8,7 +8,7 @@ import numpy as np
 
 from data.horizon import Horizon
 from data.project import Plant, Project
-from data.store import PlantState
+from data.store.manifest import PlantState
 from dispatch import Cascade, Schedule
 from dispatch.replay.actual import end_state
 from dispatch.replay.simulator import replay_discharge

@@ -11,7 +11,7 @@ from prefect.context import FlowRunContext
 
 from data.errors import InputError
 from data.project import ForecastSettings, Project, load_project
-from data.store import Snapshot
+from data.store.inputs import Snapshot
 from flows import edge_tasks, tasks
 from flows.alerts import alert, alert_on
 from flows.fetch_tasks import fetch_inputs

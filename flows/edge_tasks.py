@@ -9,7 +9,9 @@ from prefect import get_run_logger
 from prefect.runtime import flow_run
 
 from data.project import Project, load_project
-from data.store import RunStore, Snapshot, Start
+from data.store import RunStore
+from data.store.inputs import Snapshot
+from data.store.manifest import Start
 from dispatch import Cascade, Schedule, Validation
 from dispatch.outcome import conclude
 from flows.artifacts import show_table

@@ -7,8 +7,7 @@ from data.errors import InputError
 from data.project import Project, SeriesFile
 from data.series import Quantity, read_series
 from data.series.remote import fetch
-from data.store import Snapshot
-from data.store.inputs import remote_sources, with_sources
+from data.store.inputs import Snapshot, remote_sources, with_sources
 from flows.fresh import for_days
 from flows.tasks import fresh_task, reading_task
 

@@ -7,7 +7,10 @@ from importlib.metadata import version
 from pathlib import Path
 
 from data.project import Project
-from data.store import Manifest, Reservoir, RunStore, Snapshot, Start, add_run, write_manifest
+from data.store import Manifest, RunStore
+from data.store.inputs import Snapshot
+from data.store.manifest import Reservoir, Start
+from data.store.writing import add_run, write_manifest
 from data.tables import write_table
 from dispatch import Outcome
 from flows.carry import after_first_day, by_plant

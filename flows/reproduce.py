@@ -12,9 +12,9 @@ import pandas as pd
 import dispatch
 from data.errors import InputError
 from data.project import Project
-from data.store import RunStore, Snapshot, StoredRun, restore_project
-from data.store.inputs import input_paths, remote_sources, sha256
-from data.store.kept import PROJECT_COPY
+from data.store import RunStore, StoredRun
+from data.store.inputs import Snapshot, input_paths, remote_sources, sha256
+from data.store.kept import PROJECT_COPY, restore_project
 from dispatch.outcome import conclude
 from flows.days import join_days
 from flows.folders import writing_to

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import dispatch
 from data.project import Project
-from data.store import RunStore, Start, StoredRun
-from data.store.manifest import Source
+from data.store import RunStore, StoredRun
+from data.store.manifest import Source, Start
 from dispatch import Cascade
 from dispatch.state import initial_state
 from flows.carry import as_state, by_plant, fit_to_plant

@@ -10,7 +10,7 @@ from prefect.schedules import Cron, Schedule
 
 from data.project import Project
 from data.project.schedule import ScheduleSettings
-from data.store import is_bundled
+from data.store.runs import is_bundled
 from flows.daily import day_ahead
 from flows.serving.backtest import backtest
 from flows.serving.plan import plan

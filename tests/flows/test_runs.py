@@ -10,7 +10,9 @@ import pytest
 import dispatch
 from data.examples import example_folder
 from data.project import load_project
-from data.store import RunStore, Snapshot, restore_project
+from data.store import RunStore
+from data.store.inputs import Snapshot
+from data.store.kept import restore_project
 from dispatch.outcome import conclude
 from flows.publish import publish_run
 from flows.start import cascade_from, find_start

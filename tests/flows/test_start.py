@@ -11,7 +11,8 @@ import dispatch
 from data.band import Band
 from data.errors import InputError
 from data.project import load_project
-from data.store import RunStore, Snapshot
+from data.store import RunStore
+from data.store.inputs import Snapshot
 from dispatch.outcome import conclude
 from flows.publish import publish_run
 from flows.start import cascade_from, find_start
