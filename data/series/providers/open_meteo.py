@@ -14,6 +14,7 @@ from data.series.providers.layout import fields, find, fixed_zone, json_with, nu
 BLOCKS = ("minutely_15", "hourly", "daily")
 DEFAULTS = (
     "shortwave_radiation",
+    "shortwave_radiation_previous_day1",
     "shortwave_radiation_instant",
     "shortwave_radiation_sum",
     "river_discharge",
