@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 Log = Callable[[str, float, float], None]
-"""Of a stage, the parts done, and their total."""
+"""Of a stage, the parts done, and their total. A share is of a total of 1."""
 
 
 @contextmanager
@@ -30,13 +30,13 @@ def progress_bar(first_stage: str, log: Log = lambda stage, done, total: None) -
     from rich.console import Console
     from rich.progress import Progress, TimeElapsedColumn
 
-    columns = (*Progress.get_default_columns(), TimeElapsedColumn())
+    columns = (*Progress.get_default_columns(), "{task.fields[count]}", TimeElapsedColumn())
     with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(first_stage, total=None)
+        task = bar.add_task(first_stage, total=None, count="")
 
         def show(stage: str, done: float, total: float) -> None:
             if stage != bar.tasks[0].description or done < bar.tasks[0].completed:
-                bar.reset(task, description=stage)
-            bar.update(task, completed=done, total=total)
+                bar.reset(task, description=stage, count="")
+            bar.update(task, completed=done, total=total, count=f"{done}/{total}" if total > 1 else "")
 
         yield show
