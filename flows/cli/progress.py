@@ -28,9 +28,9 @@ def progress_bar(first_stage: str, log: Log = lambda stage, done, total: None) -
         yield log
         return
     from rich.console import Console
-    from rich.progress import Progress, TimeElapsedColumn
+    from rich.progress import Progress, TextColumn, TimeElapsedColumn
 
-    columns = (*Progress.get_default_columns(), "{task.fields[count]}", TimeElapsedColumn())
+    columns = (*Progress.get_default_columns(), TextColumn("{task.fields[count]}"), TimeElapsedColumn())
     with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(first_stage, total=None, count="")
 
