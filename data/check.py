@@ -67,7 +67,8 @@ def _site(site: Solar, timezone: str, horizon: Horizon) -> Iterator[str]:
             f"{horizon.times[0].date()}; give earlier history, or choose a later date"
         )
     place = f"latitude {site.latitude}, longitude {site.longitude}"
-    yield f"Solar {site.name}: {site.capacity_mw:g} MW at {place}"
+    title = "Solar" if site.name == "Solar" else f"Solar {site.name}"
+    yield f"{title}: {site.capacity_mw:g} MW at {place}"
     yield f"  history: {_span(reading.values, reading.quantity)}"
     yield from (f"    {line}" for line in describe_reading(site.history, reading, timezone))
     if (days := (horizon.times[0] - known[-1] - reading.step).days) > 0:

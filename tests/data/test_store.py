@@ -17,7 +17,11 @@ from data.passing import may_pass
 from data.project import load_project
 from data.series import Quantity, read_series
 from data.series.contents import read_contents
-from data.store import Manifest, RunStore, Snapshot, Start, add_run, restore_project
+from data.store import Manifest, RunStore
+from data.store.inputs import Snapshot
+from data.store.kept import restore_project
+from data.store.manifest import Start
+from data.store.writing import add_run
 
 DAY = dt.date(2024, 3, 1)
 FORK = multiprocessing.get_context("fork")
