@@ -78,7 +78,7 @@ def test_an_outage_stops_a_plant_whose_plane_is_above_zero():
 def test_the_nominal_model_declares_the_band_uncovered():
     schedule, validation = solved(NOMINAL, [plant()], 80, 30, below_mw=10, above_mw=5)
     assert [schedule.uncovered_up_mw[0], schedule.uncovered_down_mw[0]] == pytest.approx([10, 5])
-    assert schedule.price_of_robustness_pct is None
+    assert schedule.price_of_robustness_pct == 0
     assert validation.passed
 
 

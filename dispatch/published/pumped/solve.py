@@ -72,12 +72,14 @@ class LinearPumped:
 def solve_linear_pumped(
     cascade: Cascade, band: Band, *, robust: bool, price_band: bool = True, export: Path | None = None
 ) -> Schedule:
-    """`price_band` also solves (50) without the band, for the price of robustness. (29) has none."""
+    """`price_band` also solves (50) without the band, for the price of robustness. (29) pays none."""
     limit_s, start = cascade.settings.time_limit_s, time.monotonic()
     model = LinearPumped(cascade, robust=robust)
     unbanded = model.solve(band, width=0, time_limit_s=limit_s / 2) if robust and price_band else None
     schedule = model.solve(band, time_limit_s=max(start + limit_s - time.monotonic(), limit_s / 2))
     export_program(model.program, export)
+    if not robust:
+        return replace(schedule, head_sum_without_band_m=schedule.head_sum_m)
     if unbanded is None or max(unbanded.gap_pct or 0, schedule.gap_pct or 0) > NOTABLE_GAP_PCT:
         return schedule  # a difference would be the search's doing, not the band's
     return replace(schedule, head_sum_without_band_m=unbanded.head_sum_m)
