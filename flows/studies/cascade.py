@@ -126,7 +126,7 @@ def _findings(results: pd.DataFrame) -> tuple[Finding, ...]:
         ),
         Finding(
             "It raises the mean potential energy by 5% or more.",
-            round(ours.energy_gain_pct) >= ours.paper_energy_gain_pct,
+            ours.energy_gain_pct >= ours.paper_energy_gain_pct,
             f"The gain is {ours.energy_gain_pct:.1f}% by its own volumes, and "
             f"{by_set_point.energy_gain_pct:.1f}% when it is followed by power. "
             f"The exact model gains {exact.energy_gain_pct:.1f}%.",

@@ -1,8 +1,10 @@
 """The studies `robust` and `cascade`, in their quick setting."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
+from flows.studies import cascade as cascade_study
 from flows.studies import robust_experiments, run_study
 from flows.studies.files import write_study
 from flows.studies.findings import Setting
@@ -68,3 +70,11 @@ def test_the_cascade_study_starts_from_the_papers_volumes(tmp_path):
     assert operation.loc["exact", "gitaru_mean_head_m"] > operation.loc["proportional", "gitaru_mean_head_m"]
     write_study("cascade", QUICK, study, tmp_path)
     assert "2,070.0" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(("gain_pct", "holds"), [(4.6, False), (5, True)])
+def test_a_gain_in_energy_is_not_rounded_up_to_the_papers(gain_pct, holds):
+    others = "water_gain_pct paper_water_gain_pct unserved_mwh gitaru_mean_head_m max_power_error_mw"
+    figures = dict.fromkeys(others.split(), 1) | {"energy_gain_pct": gain_pct, "paper_energy_gain_pct": 5}
+    finding = cascade_study._findings(pd.DataFrame(figures, index=list(cascade_study.METHODS)))[1]
+    assert ("5% or more" in finding.claim, finding.holds) == (True, holds)
