@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-TARGET = Path(__file__).parents[1] / "data" / "examples" / "seven-forks" / "inflows-synthetic.csv"
+TARGET = Path(__file__).parents[1] / "data" / "examples" / "seven-forks" / "inflows-synthetic.csv.gz"
 MEAN_M3S = {"Masinga": 92, "Kamburu": 17, "Kiambere": 5}
 """Through the plants below they yield about 430 MW: the example's mean load, less its sun."""
 RAINS = ((125, 24, 3.2), (322, 20, 2.0))
@@ -17,7 +17,7 @@ NOISE, MEMORY = 0.2, 0.85  # the spread of the flow's logarithm, and its correla
 
 
 def main() -> None:
-    days, rng = pd.date_range("2011-01-01", "2014-12-31"), np.random.default_rng(0)
+    days, rng = pd.date_range("2011-01-01", "2050-12-31"), np.random.default_rng(0)
     season = np.ones(len(days))
     for peak, width, height in RAINS:
         away = (days.day_of_year.to_numpy() - peak + 182) % 365 - 182
@@ -28,7 +28,8 @@ def main() -> None:
     flow = pd.Series(season * np.exp(noise), index=days)
     flow /= flow.groupby(days.year).transform("mean")
     table = pd.DataFrame({name: mean * flow for name, mean in MEAN_M3S.items()})
-    table.to_csv(TARGET, index_label="date", float_format="%.1f", lineterminator="\n")
+    packing = {"method": "gzip", "mtime": 0}  # so that the same numbers give the same file
+    table.to_csv(TARGET, index_label="date", float_format="%.1f", lineterminator="\n", compression=packing)
 
 
 if __name__ == "__main__":

@@ -29,6 +29,7 @@ def local_cluster(workers: int) -> Iterator[Client]:
             worker_dashboard_address=f"{LOOPBACK}:0",
             security=True,  # a worker runs any code that it is sent, so other users must not connect
             local_directory=scratch,
+            preload=["flows.fleet.preload"],
             silence_logs=logging.CRITICAL,
         ) as cluster,
         Client(cluster, set_as_default=False) as client,

@@ -1,9 +1,11 @@
+import datetime as dt
+
 import pytest
 
 from data.errors import InputError
 from data.examples import EXAMPLES, example_folder, init_project
 from data.project import load_project
-from data.series import Quantity, read_series
+from data.series import Quantity, read_series, values_on
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
@@ -42,3 +44,10 @@ def test_the_examples_sun_keeps_its_hour_through_daylight_saving():
 
     # The source's stamps would put summer about an hour later than winter.
     assert middle_of_day_h([4, 10]) == pytest.approx(middle_of_day_h([12, 1]), abs=0.5)
+
+
+@pytest.mark.parametrize("name", ["seven-forks", "pumped"])
+def test_a_daily_example_covers_the_days_that_a_schedule_asks_for(name):
+    project = load_project(example_folder(name))
+    horizon = project.horizon(dt.date(2050, 12, 30))
+    assert values_on(project.plants[0].inflow_m3s, horizon, Quantity.FLOW, "inflow_m3s").min() > 0

@@ -73,7 +73,12 @@ class Service:
         return self.api.get(path).raise_for_status().json()
 
     def post(self, path, **body):
-        return self.api.post(path, json=body).raise_for_status().json()
+        def answered():
+            """503 means that SQLite was busy, and Prefect's own client then tries again too."""
+            response = self.api.post(path, json=body)
+            return response.status_code != 503 and response
+
+        return eventually(answered).raise_for_status().json()
 
     def deployment(self, flow, project):
         return self.get(f"/deployments/name/{flow}/{project}")["id"]

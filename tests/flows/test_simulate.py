@@ -140,7 +140,7 @@ def test_unserved_load_exits_3(sunweir, example, tmp_path):
     [
         ("2013-01-02", "robuts", '"robust"'),
         ("2012-12-31", "robust", "earlier day"),
-        ("2015-01-02", "robust", "inflows-synthetic.csv does not cover"),
+        ("2051-01-02", "robust", "inflows-synthetic.csv.gz does not cover"),
     ],
 )
 def test_bad_input_exits_2_and_writes_nothing(sunweir, example, tmp_path, last, policy, mend):
