@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from data.files import MOST_BYTES
+from data.io.files import MOST_BYTES
 from data.project import SeriesFile
 from data.series import Quantity, read_series
 

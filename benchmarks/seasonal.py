@@ -80,7 +80,7 @@ def sweep(season: Season, training: Years, _: Years) -> Iterator[str]:
 
 def highs(season: Season, training: Years, _: Years) -> Iterator[str]:
     """The very programme that `affine` solves, given to HiGHS's interior-point method."""
-    with patch("dispatch.seasonal.builder.minimise", side_effect=InterruptedError) as solver:
+    with patch("dispatch.solvers.builder.minimise", side_effect=InterruptedError) as solver:
         try:
             train_affine(season, training, Watch())
         except InterruptedError:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from data.examples import example_folder
 from data.project import load_project
-from dispatch.closed_loop.policies import POLICIES
+from dispatch.operation.policies import POLICIES
 from flows.simulation import hindcast, simulate, write_simulation
 
 YEAR = dt.date(2013, 1, 1), dt.date(2013, 12, 31)

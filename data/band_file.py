@@ -8,12 +8,12 @@ import pandas as pd
 from data.arrays import Floats
 from data.band import Band
 from data.errors import InputError
-from data.files import read_bytes
 from data.horizon import Horizon
+from data.io.files import read_bytes
+from data.io.wording import duration, listing
 from data.series.columns import find_column
 from data.series.table import Table, parse_table
 from data.series.times import Times, read_times
-from data.wording import duration, listing
 
 __all__ = ["read_band"]
 

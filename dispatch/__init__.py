@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING, Any
 
-from dispatch.cascade import Cascade
-from dispatch.outcome import Outcome
-from dispatch.reading import read_cascade
-from dispatch.replay.validation import Validation, validate
-from dispatch.run_files import read_run
-from dispatch.schedule import Schedule
-from dispatch.set_points import SetPoints, set_points
+from dispatch.operation.set_points import SetPoints, set_points
+from dispatch.results.outcome import Outcome
+from dispatch.results.run_files import read_run
+from dispatch.system.cascade import Cascade
+from dispatch.system.reading import read_cascade
+from dispatch.system.schedule import Schedule
+from dispatch.validation.verdict import Validation, validate
 
 if TYPE_CHECKING:
     from dispatch.day import dispatch_day, solve_dispatch

@@ -6,16 +6,16 @@ from typing import Protocol
 
 from data.band import Band
 from data.errors import InputError
+from data.io.wording import suggestion
 from data.project import Project
-from data.wording import suggestion
-from dispatch.cascade import Cascade
-from dispatch.exact.solve import solve_exact
-from dispatch.outcome import Outcome, conclude
+from dispatch.day_ahead.solve import solve_exact
 from dispatch.published.mccormick import solve_mccormick, solve_mccormick_robust, solve_stochastic
 from dispatch.published.pumped.solve import solve_linear_pumped
-from dispatch.reading import read_cascade
-from dispatch.replay.validation import validate
-from dispatch.schedule import Schedule
+from dispatch.results.outcome import Outcome, conclude
+from dispatch.system.cascade import Cascade
+from dispatch.system.reading import read_cascade
+from dispatch.system.schedule import Schedule
+from dispatch.validation.verdict import validate
 
 
 class Model(Protocol):

@@ -10,9 +10,9 @@ from data.horizon import Horizon
 from data.project import Plant, Project
 from data.store.manifest import PlantState
 from dispatch import Cascade, Schedule
-from dispatch.replay.actual import end_state
-from dispatch.replay.simulator import replay_discharge
-from dispatch.state import State
+from dispatch.simulator.simulator import replay_discharge
+from dispatch.system.state import State
+from dispatch.validation.actual import end_state
 
 
 def by_plant(state: State, plants: tuple[Plant, ...]) -> dict[str, PlantState]:

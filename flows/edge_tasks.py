@@ -13,7 +13,7 @@ from data.store import RunStore
 from data.store.inputs import Snapshot
 from data.store.manifest import Start
 from dispatch import Cascade, Schedule, Validation
-from dispatch.outcome import conclude
+from dispatch.results.outcome import conclude
 from flows.artifacts import show_table
 from flows.headline import verdict
 from flows.health import drifting_coverage, stale_history

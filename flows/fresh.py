@@ -6,7 +6,7 @@ from typing import Any
 
 from data.errors import InputError
 from data.horizon import Horizon
-from data.passing import PassingError
+from data.io.transient import PassingError
 from data.project import Project
 from data.project.remote import Fetches
 from data.project.seasonal import SeasonalSettings

@@ -8,10 +8,10 @@ import pandas as pd
 from data.band_file import read_band
 from data.errors import InputError
 from data.horizon import local_midnight
+from data.io.wording import local_time
 from data.project import Project
 from data.series import Quantity, Reading, resample
 from data.store import RunStore, StoredRun
-from data.wording import local_time
 from forecasting import History
 
 WINDOW_DAYS = 30

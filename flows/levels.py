@@ -7,11 +7,11 @@ import pandas as pd
 
 from data.errors import InputError
 from data.horizon import local_midnight
+from data.io.wording import local_time
 from data.project import Plant, Project
 from data.series import Quantity
 from data.series.latest import read_latest
 from data.store import StoredRun
-from data.wording import local_time
 
 HOUR = pd.Timedelta(hours=1)
 OVERSHOOT_SHARE = 0.05

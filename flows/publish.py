@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
+from data.io.tables import write_table
 from data.project import Project
 from data.store import Manifest, RunStore
 from data.store.inputs import Snapshot
 from data.store.manifest import Reservoir, Start
 from data.store.writing import add_run, write_manifest
-from data.tables import write_table
 from dispatch import Outcome
 from flows.carry import after_first_day, by_plant
 from flows.errors import StoreError

@@ -15,7 +15,7 @@ from data.project import Project
 from data.store import RunStore, StoredRun
 from data.store.inputs import Snapshot, input_paths, remote_sources, sha256
 from data.store.kept import PROJECT_COPY, restore_project
-from dispatch.outcome import conclude
+from dispatch.results.outcome import conclude
 from flows.days import join_days
 from flows.folders import writing_to
 from flows.publish import versions, write_files

@@ -9,7 +9,7 @@ from data.project import Project
 from data.store import RunStore, StoredRun
 from data.store.manifest import Source, Start
 from dispatch import Cascade
-from dispatch.state import initial_state
+from dispatch.system.state import initial_state
 from flows.carry import as_state, by_plant, fit_to_plant
 from flows.levels import measured_volume_hm3
 

@@ -16,7 +16,7 @@ import forecasting.error_quantiles
 import forecasting.markov
 import forecasting.published
 import forecasting.shapes
-from data.passing import may_pass
+from data.io.transient import may_pass
 from data.project import ForecastSettings, Project
 from dispatch import Cascade, Schedule, Validation
 from flows import days

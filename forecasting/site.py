@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from data.arrays import Floats
+from data.io.wording import duration
 from data.project import Solar
 from data.series import Quantity, Reading, read_series, resample
-from data.wording import duration
 from forecasting.checks import (
     ONE_SUN_W_M2,
     check_daylight,

@@ -22,8 +22,8 @@ BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 NEEDS_PREFECT = re.compile(r"^sunweir run ", re.MULTILINE)
 MODEL_FOLDERS = {
     "forecast.md": "forecasting",
-    "dispatch.md": "dispatch/exact",
-    "validation.md": "dispatch/replay",
+    "dispatch.md": "dispatch/day_ahead",
+    "validation.md": "dispatch/simulator",
     "published-models.md": "dispatch/published",
     "seasonal.md": "dispatch/seasonal",
 }

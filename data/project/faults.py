@@ -9,11 +9,11 @@ from typing import Any, get_args
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from data.io.wording import nearest, suggestion
 from data.project.file import Project
 from data.project.remote import without_credentials
 from data.project.section import Section
 from data.project.source import FORMS
-from data.wording import nearest, suggestion
 
 Location = tuple[int | str, ...]
 

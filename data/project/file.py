@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from data.horizon import Horizon
+from data.io.wording import suggestion
 from data.project.dispatch import DispatchSettings
 from data.project.plant import Plant
 from data.project.runs import RunSettings
@@ -17,7 +18,6 @@ from data.project.seasonal import SeasonalSettings
 from data.project.section import Section, Zone
 from data.project.solar import ForecastSettings, Solar
 from data.project.source import Series
-from data.wording import suggestion
 
 FILE_NAME = "sunweir.toml"
 FORMAT = 1

@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from data.errors import InputError
-from data.files import check_western, decode, read_bytes
+from data.io.files import check_western, decode, read_bytes
 from data.project.faults import explain, explain_syntax
 from data.project.file import FILE_NAME, FORMAT, Project
 

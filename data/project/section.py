@@ -6,7 +6,7 @@ from zoneinfo import available_timezones
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo, field_validator
 
-from data.wording import nearest
+from data.io.wording import nearest
 
 
 class Section(BaseModel):

@@ -9,10 +9,10 @@ import pandas as pd
 
 from data.arrays import Bools, Floats
 from data.errors import InputError
+from data.io.wording import listing
 from data.series import numbers
 from data.series.clock.spelling import TIME_NAME
 from data.series.providers import Export
-from data.wording import listing
 
 SAMPLE_ROWS = 5000
 

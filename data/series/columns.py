@@ -6,9 +6,9 @@ from collections.abc import Collection
 import pandas as pd
 
 from data.errors import InputError
+from data.io.wording import listing, suggestion
 from data.series.cells import Table
 from data.series.units import UNITS, Quantity, Unit, header_unit, parse_unit
-from data.wording import listing, suggestion
 
 OTHER_UNITS = re.compile(r"[(\[](°.?|deg ?[cf]?|hpa|mbar|k?v|volts?|a|hz|m/s|[cm]?m|ft)[)\]]", re.IGNORECASE)
 """A column in one of these is no series of ours. One in an unknown unit may be."""

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from data.files import check_size, matching_files, read_bytes
+from data.io.files import check_size, matching_files, read_bytes
 from data.project import SeriesFile
 from data.series.remote import fetch
 

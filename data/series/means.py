@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from data.arrays import Floats, Ints
+from data.io.wording import duration, listing
 from data.series.cells import Table
 from data.series.spacing import MINUTE_US, commonest, microseconds, steps_around
 from data.series.steps import (
@@ -15,7 +16,6 @@ from data.series.steps import (
     spread_days,
 )
 from data.series.times import Times
-from data.wording import duration, listing
 
 Means = tuple[pd.Series, pd.Timedelta, tuple[str, ...]]
 """The means by the starts of their steps, that step, and notes."""

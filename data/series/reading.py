@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from data.errors import InputError
+from data.io.wording import duration
 from data.project import SeriesFile
 from data.series.clock.ranges import range_lengths
 from data.series.clock.stamps import read_stamps
@@ -23,7 +24,6 @@ from data.series.table import Table, parse_contents
 from data.series.times import place_stamps, steadied
 from data.series.totals import meter_means
 from data.series.units import Quantity
-from data.wording import duration
 
 TILTED_NAME = re.compile(r"(?<![a-z])(gti|poa|tilted|plane.of.array)(?![a-z])", re.IGNORECASE)
 

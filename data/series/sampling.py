@@ -6,11 +6,11 @@ import pandas as pd
 from data.arrays import Floats
 from data.errors import InputError
 from data.horizon import Horizon
+from data.io.wording import local_time
 from data.project import Series, SeriesFile
 from data.series.reading import Reading, read_series
 from data.series.spacing import microseconds
 from data.series.units import Quantity
-from data.wording import local_time
 
 SIGNED = (Quantity.PRICE, Quantity.FLOW)
 """These may be negative. An inflow can be net of evaporation."""

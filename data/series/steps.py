@@ -5,10 +5,10 @@ import pandas as pd
 
 from data.arrays import Bools, Floats, Ints
 from data.errors import InputError
+from data.io.wording import duration
 from data.series.spacing import breaks_step, commonest, microseconds
 from data.series.table import Table
 from data.series.times import Times
-from data.wording import duration
 
 DAY = pd.Timedelta(days=1)
 HOUR = pd.Timedelta(hours=1)

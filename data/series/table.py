@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from data.errors import InputError
-from data.files import ZIP_MARK, decode, unpack
+from data.io.files import ZIP_MARK, decode, unpack
 from data.project import SeriesFile
 from data.series.cells import Table, join_tables
 from data.series.contents import Contents

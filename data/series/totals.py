@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from data.arrays import Floats, Ints
+from data.io.wording import duration
 from data.series.cells import Table
 from data.series.means import Means, step_means
 from data.series.meters import step_energies
 from data.series.spacing import MINUTE_US, breaks_step, commonest, microseconds
 from data.series.steps import HOUR, are_uneven_days, check_count
 from data.series.times import Times
-from data.wording import duration
 
 METER_STEPS_MINUTES = (60, 30, 15, 10, 5, 1)
 NEARBY_READINGS = 9

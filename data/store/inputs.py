@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel
 
 from data.errors import InputError
-from data.files import is_pattern, matching_files
+from data.io.files import is_pattern, matching_files
 from data.project import Project, SeriesFile
 from data.store.manifest import Input
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from data.errors import InputError
-from data.files import read_bytes
+from data.io.files import read_bytes
 
 MANIFEST_NAME = "manifest.json"
 FORMAT = 1

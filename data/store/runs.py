@@ -8,7 +8,7 @@ from pathlib import Path
 
 from data.errors import InputError
 from data.examples import example_folder
-from data.passing import may_pass
+from data.io.transient import may_pass
 from data.project import Project
 from data.store.inputs import sha256
 from data.store.manifest import Manifest, read_manifest

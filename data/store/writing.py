@@ -9,12 +9,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+from data.io.tables import write_json
 from data.store.disk import sync, sync_folder
 from data.store.inputs import Snapshot, sha256
 from data.store.kept import keep_inputs
 from data.store.manifest import MANIFEST_NAME, Manifest
 from data.store.runs import RunStore, StoredRun
-from data.tables import write_json
 
 ABANDONED_AFTER_S = 3600
 """Writing takes seconds, so a draft of this age belongs to a process that was killed."""

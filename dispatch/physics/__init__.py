@@ -1,1 +1,1 @@
-"""The physics that all models share. The simulator, `dispatch.replay`, has its own, and so checks this."""
+"""The physics that all models share. The simulator, `dispatch.simulator`, has its own, and so checks this."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from data.arrays import Floats
 from data.project import Plant
-from dispatch.cascade import Cascade
+from dispatch.system.cascade import Cascade
 
 MW_PER_M3S_M = 9.81e-3
 BISECTIONS = 22

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from dispatch.cascade import Cascade
-from dispatch.linear.terms import Model, Term, at
 from dispatch.physics.travel import travel
+from dispatch.solvers.terms import Model, Term, at
+from dispatch.system.cascade import Cascade
 
 
 def add_water_balance(model: Model, cascade: Cascade) -> None:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from data.arrays import Floats
-from dispatch.cascade import Cascade
-from dispatch.linear.terms import Model, Term, add_limit, at
 from dispatch.physics.curves import MW_PER_M3S_M
+from dispatch.solvers.terms import Model, Term, add_limit, at
+from dispatch.system.cascade import Cascade
 
 
 def add_machine_limits(model: Model, cascade: Cascade) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from data.errors import InputError
-from dispatch.cascade import Cascade
+from dispatch.system.cascade import Cascade
 
 PLANT_KEYS = (
     "pump",

@@ -7,14 +7,14 @@ import numpy as np
 
 from data.arrays import Floats
 from data.band import Band
-from dispatch.cascade import Cascade
 from dispatch.published.features import ignored_features
 from dispatch.published.programme import Programme
 from dispatch.published.reduction import fast_forward
 from dispatch.published.reservoirs import curve_notes
 from dispatch.published.solving import explaining_failure, export_program
 from dispatch.published.uncertainty import Errors
-from dispatch.schedule import NOISE_MW, Schedule
+from dispatch.system.cascade import Cascade
+from dispatch.system.schedule import NOISE_MW, Schedule
 
 DRAWN, KEPT = 500, 200
 

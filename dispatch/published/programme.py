@@ -6,15 +6,15 @@ import numpy as np
 import pyomo.environ as pyo
 
 from data.arrays import Floats
-from dispatch.cascade import Cascade
-from dispatch.linear.problem import SolverError
-from dispatch.linear.program import Program, new_model, without_collection
-from dispatch.linear.terms import Model, Term, add_givens
 from dispatch.published.envelope import add_envelope, add_machine_limits
 from dispatch.published.reservoirs import add_piecewise_head, add_reservoirs
 from dispatch.published.result import as_schedule
 from dispatch.published.uncertainty import Errors, add_inflow_rule, add_participation, add_recourse
-from dispatch.schedule import Schedule
+from dispatch.solvers.problem import SolverError
+from dispatch.solvers.program import Program, new_model, without_collection
+from dispatch.solvers.terms import Model, Term, add_givens
+from dispatch.system.cascade import Cascade
+from dispatch.system.schedule import Schedule
 
 SPILL_PENALTY_M_PER_M3S = 1e3
 """The papers' M. With their 1e8, HiGHS can call a feasible day infeasible."""

@@ -3,10 +3,10 @@
 import numpy as np
 import pyomo.environ as pyo
 
-from dispatch.cascade import Cascade
-from dispatch.linear.terms import Model, Term
 from dispatch.physics.curves import slopes_m_per_hm3
 from dispatch.physics.water import add_water_balance
+from dispatch.solvers.terms import Model, Term
+from dispatch.system.cascade import Cascade
 
 
 def add_reservoirs(model: Model, cascade: Cascade) -> None:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from data.arrays import Floats
-from dispatch.cascade import Cascade
-from dispatch.outcome import PLANT_COLUMNS, SLACK_COLUMNS
-from dispatch.schedule import Schedule
+from dispatch.results.outcome import PLANT_COLUMNS, SLACK_COLUMNS
+from dispatch.system.cascade import Cascade
+from dispatch.system.schedule import Schedule
 
 
 def as_schedule(cascade: Cascade, head_sum_m: float, **columns: Floats) -> Schedule:

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from data.errors import InputError
-from dispatch.linear.problem import InfeasibleError, OutOfTimeError, SolverError
-from dispatch.linear.program import Program
+from dispatch.solvers.problem import InfeasibleError, OutOfTimeError, SolverError
+from dispatch.solvers.program import Program
 
 
 @contextmanager

@@ -8,9 +8,9 @@ import pyomo.environ as pyo
 
 from data.arrays import Floats
 from data.band import Band
-from dispatch.cascade import Cascade
-from dispatch.linear.terms import Model, Term, add_givens, add_limit
 from dispatch.physics.travel import travel
+from dispatch.solvers.terms import Model, Term, add_givens, add_limit
+from dispatch.system.cascade import Cascade
 
 
 @dataclass(frozen=True, eq=False)

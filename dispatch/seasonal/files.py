@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from data.tables import write_json, write_table
+from data.io.tables import write_json, write_table
 from dispatch.seasonal.methods import WITH_LOOK_BACK
 from dispatch.seasonal.plan import Plan
 from dispatch.seasonal.policy_file import write_policy

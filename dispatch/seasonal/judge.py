@@ -6,11 +6,11 @@ import numpy as np
 
 from data.arrays import Floats, Ints
 from dispatch.physics.curves import spillway_m3s
-from dispatch.replay.simulator import Replay, replay_decisions
-from dispatch.replay.validation import BREACH_TOLERANCE_PCT
 from dispatch.seasonal.policy import Policy, Situation
 from dispatch.seasonal.season import Season, Years
 from dispatch.seasonal.yields import min_discharge_m3s, shortfall_eur_per_hm3
+from dispatch.simulator.simulator import Replay, replay_decisions
+from dispatch.validation.verdict import BREACH_TOLERANCE_PCT
 
 NOISE_M3S = 1e-3
 """Pumping below this is the solver's rounding, and stops no turbine."""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from data.errors import InputError
-from data.wording import suggestion
+from data.io.wording import suggestion
 from dispatch.seasonal.linear_methods import train_affine, train_deterministic, train_robust, train_rolling
 from dispatch.seasonal.policy import Trained
 from dispatch.seasonal.progress import Watch

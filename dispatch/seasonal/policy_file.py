@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from data.errors import InputError
-from data.tables import write_bytes
+from data.io.tables import write_bytes
 from dispatch.seasonal.policy import AffineRule, Policy, Trained, WaterValues
 from dispatch.seasonal.season import Season
 from dispatch.seasonal.value_policy import ValuePolicy

@@ -7,9 +7,9 @@ import numpy as np
 from data.arrays import Floats, Ints
 from dispatch.physics.curves import spillway_m3s
 from dispatch.physics.travel import travel
-from dispatch.seasonal.builder import Builder
 from dispatch.seasonal.stretch import Stretch
 from dispatch.seasonal.yields import flow_limits_m3s, min_discharge_m3s, mw_per_m3s
+from dispatch.solvers.builder import Builder
 
 BREACH = 2
 """A limit that cannot be kept costs this many times the most that its water could earn in all years."""

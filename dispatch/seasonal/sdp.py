@@ -5,7 +5,6 @@ from scipy.interpolate import RegularGridInterpolator
 
 from data.arrays import Floats
 from data.errors import InputError
-from dispatch.cascade import Cascade
 from dispatch.seasonal.basins import as_pair, grid_basins, grid_levels
 from dispatch.seasonal.bellman import Basin, stage_values
 from dispatch.seasonal.inflow_classes import InflowClasses
@@ -16,6 +15,7 @@ from dispatch.seasonal.value_policy import ValuePolicy
 from dispatch.seasonal.yields import (
     shortfall_eur_per_hm3,
 )
+from dispatch.system.cascade import Cascade
 
 REPORTED_LEVELS = 21
 

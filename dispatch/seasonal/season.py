@@ -16,8 +16,8 @@ from data.project import Plant, Project, SeriesFile
 from data.project.dispatch import DispatchSettings
 from data.project.seasonal import SeasonalSettings
 from data.series import Quantity, read_series, resample, values_on
-from dispatch.cascade import Cascade
-from dispatch.reading import read_cascade
+from dispatch.system.cascade import Cascade
+from dispatch.system.reading import read_cascade
 
 COMMON_YEAR = 2001
 PRICE_MINUTES = 15

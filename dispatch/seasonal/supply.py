@@ -3,7 +3,7 @@
 import numpy as np
 
 from data.arrays import Floats
-from dispatch.cascade import Cascade
+from dispatch.system.cascade import Cascade
 
 
 def spill_to_supply(cascade: Cascade, held_hm3: Floats, net_m3s: Floats, floor_hm3: Floats) -> Floats:

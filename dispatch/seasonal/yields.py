@@ -3,9 +3,9 @@
 import numpy as np
 
 from data.arrays import Floats
-from dispatch.cascade import Cascade
 from dispatch.physics.curves import MW_PER_M3S_M, head_m
 from dispatch.seasonal.season import Season
+from dispatch.system.cascade import Cascade
 
 SHORTFALL_PRICES = 2
 """Energy that is missing from the end volume is charged at this many times the mean price."""

@@ -28,8 +28,8 @@ def backtest(
     ] = None,
 ) -> None:
     """Forecast past days from what was known then, and score them."""
+    from data.io.tables import write_json, write_table
     from data.project import load_project
-    from data.tables import write_json, write_table
     from flows.folders import check_writable, writing_to
     from flows.fresh import for_days
     from flows.report.backtest import backtest_figures, backtest_title, write_backtest_report

@@ -19,8 +19,8 @@ def forecast(
     ] = None,
 ) -> None:
     """Forecast one day's solar output, with a band around it."""
+    from data.io.tables import write_table
     from data.project import load_project
-    from data.tables import write_table
     from flows.folders import check_writable, writing_to
     from flows.fresh import for_days
     from forecasting import forecast_day

@@ -26,9 +26,9 @@ def init(
 
 def check(project_path: ProjectPath, date: Date = None) -> None:
     """Read a project and its files, and say what was understood."""
-    from data.check import describe_project
     from data.horizon import Horizon
     from data.project import load_project
+    from data.project.check import describe_project
     from dispatch import read_cascade
     from flows.fresh import for_days, for_years
     from forecasting import read_history

@@ -36,7 +36,7 @@ def read(
     encoding: Annotated[str | None, _option("NAME", "The code page, such as cp1250.")] = None,
 ) -> None:
     """Show how a file is read: time,value in MW, W/m², m³/s or EUR/MWh, with notes on stderr."""
-    from data.check import describe_reading
+    from data.project.check import describe_reading
     from data.series import Quantity, read_series
     from data.series.noon import check_noon
 

@@ -22,7 +22,7 @@ def setpoints(
     from data.band_file import read_band
     from data.project import load_project
     from dispatch import read_run, set_points
-    from dispatch.run_files import failed_validation, step_at
+    from dispatch.results.run_files import failed_validation, step_at
     from flows.fresh import for_horizon
 
     project = load_project(project_path)

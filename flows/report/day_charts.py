@@ -8,7 +8,7 @@ from plotly.graph_objects import Figure
 from data.arrays import Floats
 from data.band import Band
 from dispatch import Outcome
-from dispatch.schedule import NOISE_MW
+from dispatch.system.schedule import NOISE_MW
 from flows.report.day_axis import over_time
 from flows.report.day_tables import volumes_hm3
 from flows.report.style import (

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from data.arrays import Floats
-from data.tables import write_table
+from data.io.tables import write_table
 from dispatch import Outcome
-from dispatch.schedule import NOISE_MW
+from dispatch.system.schedule import NOISE_MW
 from flows.report.style import clock_labels
 
 PLANTS_ACROSS = 5

@@ -8,7 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.graph_objects import Figure
 from plotly.offline import get_plotlyjs
 
-from data.tables import write_text
+from data.io.tables import write_text
 
 
 def write_page(path: Path, template: str, **context: object) -> None:

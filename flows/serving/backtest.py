@@ -7,8 +7,8 @@ from typing import Literal
 from prefect import flow
 
 import forecasting.backtest
+from data.io.tables import write_json, write_table
 from data.project import Project, load_project
-from data.tables import write_json, write_table
 from flows.folders import writing_to
 from flows.fresh import for_days
 from flows.report.backtest import backtest_figures, write_backtest_report

@@ -9,9 +9,9 @@ from prefect import flow, get_run_logger
 from prefect.states import Completed, State
 
 from data.band import DECILE_COLUMNS, Band
+from data.io.tables import write_json, write_table
 from data.project import Project, load_project
 from data.store import RunStore, StoredRun
-from data.tables import write_json, write_table
 from flows.artifacts import show_table
 from flows.folders import writing_to
 from flows.fresh import for_days

@@ -9,9 +9,9 @@ import numpy as np
 
 import dispatch
 from data.arrays import Floats
-from dispatch.closed_loop.day import Day
-from dispatch.replay.excess import Breach
-from dispatch.state import State
+from dispatch.operation.day import Day
+from dispatch.system.state import State
+from dispatch.validation.excess import Breach
 from flows.fingerprint import fingerprint
 from flows.folders import writing_to
 

@@ -3,8 +3,8 @@
 from dataclasses import asdict
 from pathlib import Path
 
+from data.io.tables import write_json, write_table
 from data.project import Project
-from data.tables import write_json, write_table
 from flows.folders import writing_to
 from flows.simulation.checkpoint import FILE_NAME
 from flows.simulation.result import Simulation

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from data.errors import InputError
 from data.horizon import Horizon
+from data.io.wording import suggestion
 from data.project import Project
-from data.wording import suggestion
 from dispatch import read_cascade
-from dispatch.closed_loop.day import run_day
-from dispatch.closed_loop.policies import POLICIES
+from dispatch.operation.day import run_day
+from dispatch.operation.policies import POLICIES
 from flows.simulation.checkpoint import Checkpoint
 from flows.simulation.result import Simulation
 from flows.simulation.sun import Sun, hindcast

@@ -8,9 +8,9 @@ import pandas as pd
 
 from data.arrays import Floats
 from dispatch import Cascade
-from dispatch.closed_loop.day import Day
-from dispatch.closed_loop.storage import stored_gwh, stored_hm3
-from dispatch.replay.excess import Breach
+from dispatch.operation.day import Day
+from dispatch.operation.storage import stored_gwh, stored_hm3
+from dispatch.validation.excess import Breach
 from flows.simulation.sun import Sun
 
 ENERGIES = ("unserved", "curtailed", "surplus", "unplanned", "uncovered_up")

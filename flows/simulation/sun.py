@@ -10,7 +10,7 @@ from data.arrays import Bools, Floats
 from data.band import Band
 from data.horizon import Horizon
 from data.project import Project
-from dispatch.schedule import NOISE_MW
+from dispatch.system.schedule import NOISE_MW
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ import pandas as pd
 
 from data.arrays import Floats
 from dispatch import Cascade, read_cascade
-from dispatch.closed_loop.storage import stored_gwh, stored_hm3
-from dispatch.replay.turbines import head_curves
+from dispatch.operation.storage import stored_gwh, stored_hm3
+from dispatch.simulator.turbines import head_curves
 from flows.report.style import ALARM, INK, new_chart, plant_colour
 from flows.studies import cascade_year
 from flows.studies.cascade_year import Year, by_discharge, by_power, by_rating

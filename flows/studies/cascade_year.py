@@ -12,10 +12,10 @@ from data.band import Band
 from data.horizon import Horizon
 from data.project import Project
 from dispatch import Cascade, read_cascade, solve_dispatch
-from dispatch.closed_loop.day import BALANCED_MW
-from dispatch.closed_loop.policies import POLICIES
-from dispatch.replay.actual import end_state
-from dispatch.replay.simulator import Replay, replay_discharge, replay_power
+from dispatch.operation.day import BALANCED_MW
+from dispatch.operation.policies import POLICIES
+from dispatch.simulator.simulator import Replay, replay_discharge, replay_power
+from dispatch.validation.actual import end_state
 from flows.studies.findings import Setting
 
 FIRST_DAY = dt.date(2012, 7, 1)

@@ -3,7 +3,7 @@
 import datetime as dt
 
 from data.arrays import Bools, Floats
-from data.wording import local_time
+from data.io.wording import local_time
 from forecasting.calibrated.errors import FRESH_DAYS, LEAST_WEATHER_DAYS, Errors
 from forecasting.history import History
 

@@ -8,7 +8,7 @@ from data.band import Band
 from data.band_file import read_band
 from data.errors import InputError
 from data.horizon import Horizon
-from data.tables import write_table
+from data.io.tables import write_table
 
 HEADER = "time,solar_mw,lower_mw,upper_mw\n"
 ROWS = ["2026-07-15T06:00Z,0,0,0\n", "2026-07-15T06:30Z,20,15,26\n", "2026-07-15T07:00Z,30,21,40\n"]

@@ -1,9 +1,9 @@
 import pytest
 
-from data.check import describe_project
 from data.errors import InputError
 from data.examples import example_folder
 from data.project import load_project
+from data.project.check import describe_project
 
 TOP = 'timezone = "Africa/Nairobi"\ndate = 2024-06-02\n'
 SOLAR = '[[solar]]\nlatitude = 0\nlongitude = 37\ncapacity_mw = 5\nhistory = { path = "pv.csv" }\n'

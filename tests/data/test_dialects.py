@@ -15,8 +15,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from data import files
 from data.errors import InputError
+from data.io import files
 from data.project import SeriesFile
 from data.series import Quantity, read_series
 

@@ -13,7 +13,7 @@ import sys
 import pytest
 
 from data.errors import InputError
-from data.passing import may_pass
+from data.io.transient import may_pass
 from data.project import load_project
 from data.series import Quantity, read_series
 from data.series.contents import read_contents

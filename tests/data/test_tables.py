@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from data.io.tables import as_text, write_json, write_table, write_text
 from data.series.table import parse_table
-from data.tables import as_text, write_json, write_table, write_text
 
 
 def test_numbers_keep_a_litre_and_lose_their_noise(tmp_path):

@@ -9,7 +9,7 @@ from data.band import Band
 from data.horizon import Horizon
 from data.project import Plant, Project
 from dispatch import read_cascade
-from dispatch.schedule import Schedule
+from dispatch.system.schedule import Schedule
 
 FLAT_M = 1 / 9.81e-3
 """At this head and an efficiency of 1, each m³/s makes one MW."""

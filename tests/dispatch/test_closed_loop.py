@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from dispatch.closed_loop.day import run_day
-from dispatch.closed_loop.policies import POLICIES
-from dispatch.closed_loop.storage import stored_gwh, stored_hm3
+from dispatch.operation.day import run_day
+from dispatch.operation.policies import POLICIES
+from dispatch.operation.storage import stored_gwh, stored_hm3
 from tests.dispatch.cascades import POND, case, plant
 
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from data.errors import InputError
 from dispatch import solve_dispatch, validate
-from dispatch.exact import iterate
+from dispatch.day_ahead import iterate
 from tests.dispatch.cascades import POND, case, plant, random_case, solve
 
 

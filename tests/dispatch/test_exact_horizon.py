@@ -13,7 +13,7 @@ from data.errors import InputError
 from data.horizon import Horizon
 from data.project import Project
 from dispatch import dispatch_day, solve_dispatch, validate
-from dispatch.schedule import Binding
+from dispatch.system.schedule import Binding
 from tests.dispatch.cascades import POND, case, plant, random_case, solve
 
 FULL_POND = plant(**POND, initial_volume_hm3=0.36)

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from data.errors import InputError
-from dispatch.exact.model import build_model
+from dispatch.day_ahead.model import build_model
 from tests.dispatch.cascades import POND, UNIT_HEAD_M, case, plant, solve
 
 SLOPED = {"head_curve": [[0, 90], [100, 110]]}

@@ -7,8 +7,8 @@ import pytest
 
 from data.horizon import Horizon
 from dispatch import set_points, solve_dispatch, validate
-from dispatch.moments import moments
-from dispatch.outcome import conclude
+from dispatch.results.moments import moments
+from dispatch.results.outcome import conclude
 from tests.dispatch.cascades import POND, case, plant
 
 FULL_POND = plant(**POND, initial_volume_hm3=0.36)

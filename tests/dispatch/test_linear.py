@@ -3,8 +3,8 @@ import pyomo.environ as pyo
 import pytest
 from numpy.testing import assert_allclose
 
-from dispatch.linear.problem import InfeasibleError, SolverError
-from dispatch.linear.program import Program, new_model
+from dispatch.solvers.problem import InfeasibleError, SolverError
+from dispatch.solvers.program import Program, new_model
 
 
 @pytest.fixture

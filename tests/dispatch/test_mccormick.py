@@ -8,11 +8,11 @@ import pytest
 
 from data.errors import InputError
 from dispatch import solve_dispatch, validate
-from dispatch.market import Market
-from dispatch.outcome import conclude
 from dispatch.published.mccormick import kept_errors_mw
 from dispatch.published.uncertainty import Errors
-from dispatch.replay.simulator import replay_discharge
+from dispatch.results.outcome import conclude
+from dispatch.simulator.simulator import replay_discharge
+from dispatch.system.market import Market
 from tests.dispatch.cascades import UNIT_HEAD_M, case, plant, random_case
 
 MODELS = ("mccormick", "mccormick-robust", "stochastic")

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dispatch.outcome import conclude
-from dispatch.replay.validation import validate
-from dispatch.schedule import Binding
+from dispatch.results.outcome import conclude
+from dispatch.system.schedule import Binding
+from dispatch.validation.verdict import validate
 from tests.dispatch.by_hand import cascade_of, changed, plant, steady_day
 
 

@@ -9,7 +9,7 @@ from data.errors import InputError
 from data.project import Plant
 from dispatch import solve_dispatch, validate
 from dispatch.published.pumped.fits import HeadLine, PowerPlane
-from dispatch.replay.simulator import replay_discharge
+from dispatch.simulator.simulator import replay_discharge
 from tests.dispatch.cascades import POND, UNIT_HEAD_M, case, plant
 
 NOMINAL, ROBUST = "linear-pumped", "linear-pumped-robust"

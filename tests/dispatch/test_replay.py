@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from dispatch.replay.simulator import replay_discharge, replay_power
+from dispatch.simulator.simulator import replay_discharge, replay_power
 from tests.dispatch.by_hand import cascade_of, plant
 
 NO_SPILL = np.zeros(1)

@@ -7,10 +7,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 from data.project import DispatchSettings
-from dispatch.replay.actual import replay_actual
-from dispatch.replay.paths import sample_paths
-from dispatch.replay.simulator import replay_discharge, replay_power
-from dispatch.replay.validation import validate
+from dispatch.simulator.simulator import replay_discharge, replay_power
+from dispatch.validation.actual import replay_actual
+from dispatch.validation.paths import sample_paths
+from dispatch.validation.verdict import validate
 from tests.dispatch.by_hand import cascade_of, changed, plant, pumping_day, steady_day
 
 

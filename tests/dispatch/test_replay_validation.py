@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from dispatch.replay.paths import sample_paths
-from dispatch.replay.rule import commanded_power_mw
-from dispatch.replay.validation import validate
+from dispatch.operation.rule import commanded_power_mw
+from dispatch.validation.paths import sample_paths
+from dispatch.validation.verdict import validate
 from tests.dispatch.by_hand import FLAT_M, changed, steady_day
 
 
@@ -151,5 +151,5 @@ def test_a_gap_in_the_inputs_fails():
 def test_batches_change_nothing(monkeypatch):
     day = steady_day(initial_volume_hm3=10)
     whole = validate(*day, random_paths=20)
-    monkeypatch.setattr("dispatch.replay.trial.BATCH_CELLS", 12)
+    monkeypatch.setattr("dispatch.validation.trial.BATCH_CELLS", 12)
     assert validate(*day, random_paths=20).summary() == whole.summary()

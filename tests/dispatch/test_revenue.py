@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from data.errors import InputError
 from data.project import Project
 from dispatch import read_cascade, solve_dispatch, validate
-from dispatch.outcome import conclude
+from dispatch.results.outcome import conclude
 from tests.dispatch.cascades import case, plant, solve
 
 PRICES = [20, 80, 30, 90] + [0] * 20

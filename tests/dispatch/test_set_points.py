@@ -7,8 +7,8 @@ import pytest
 from data.errors import InputError
 from data.horizon import Horizon
 from dispatch import set_points, validate
-from dispatch.outcome import conclude
-from dispatch.run_files import step_at
+from dispatch.results.outcome import conclude
+from dispatch.results.run_files import step_at
 from flows.cli import main
 from tests.dispatch.by_hand import FLAT_M, changed, pumping_day, steady_day
 

@@ -7,11 +7,11 @@ import pytest
 
 from data.band import Band
 from data.examples import example_folder
+from data.io.tables import write_table
 from data.project import load_project
 from data.store import Manifest, RunStore
 from data.store.manifest import Start
 from data.store.writing import write_manifest
-from data.tables import write_table
 from flows.health import drifting_coverage, stale_history
 from forecasting import read_history
 

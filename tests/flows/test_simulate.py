@@ -13,7 +13,7 @@ import pytest
 from data.band import Band
 from data.horizon import Horizon
 from data.project import Project
-from dispatch.closed_loop.policies import POLICIES
+from dispatch.operation.policies import POLICIES
 from flows.simulation import simulate
 from flows.simulation.sun import Sun
 from tests.dispatch.cascades import plant

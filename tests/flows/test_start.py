@@ -13,7 +13,7 @@ from data.errors import InputError
 from data.project import load_project
 from data.store import RunStore
 from data.store.inputs import Snapshot
-from dispatch.outcome import conclude
+from dispatch.results.outcome import conclude
 from flows.publish import publish_run
 from flows.start import cascade_from, find_start
 from forecasting import Forecast

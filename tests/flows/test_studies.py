@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from data.examples import example_folder
-from data.tables import write_table
+from data.io.tables import write_table
 from flows.studies import STUDIES, clustering, run_study, seasonal
 from flows.studies.findings import Finding, Setting, Study, Table
 from flows.studies.pumped import claims as pumped_claims

@@ -8,10 +8,10 @@ from pathlib import Path
 import pandas as pd
 
 from data.errors import InputError
-from data.files import check_size
+from data.io.files import check_size
+from data.io.wording import listing, suggestion
 from data.series.cells import Table
 from data.series.formats.layout import HEAD_LINES, time_place
-from data.wording import listing, suggestion
 
 PARQUET_MARK = b"PAR1"
 XLS_MARK = b"\xd0\xcf\x11\xe0"

@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from data.errors import InputError
+from data.io.wording import listing
 from data.series.cells import Table
 from data.series.clock.spelling import is_time
 from data.series.clock.zones import zone_in
 from data.series.providers import Export
-from data.wording import listing
 
 ZONE_KEYS = ("timezone", "time_zone", "tz")
 

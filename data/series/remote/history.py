@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from urllib.parse import urlencode
 
 from data.errors import InputError
+from data.io.wording import suggestion
 from data.series.remote.secrets import Secrets
 from data.series.remote.web import get
-from data.wording import suggestion
 
 NASA_FIRST_YEAR = 2001
 NASA_USUAL_YEARS = 10

@@ -15,9 +15,9 @@ import asyncpg
 import sqlalchemy
 from sqlalchemy.ext.asyncio import create_async_engine
 
-from data import files
 from data.errors import InputError
-from data.passing import PassingError
+from data.io import files
+from data.io.transient import PassingError
 from data.project.remote import SQL_DAYS, escape_colons
 
 CONNECT_TIMEOUT_S = 10.0

@@ -9,9 +9,9 @@ from importlib.metadata import version
 
 import httpx
 
-from data import files
 from data.errors import InputError
-from data.passing import PassingError
+from data.io import files
+from data.io.transient import PassingError
 from data.series.remote.answers import is_web_page, refusal, retry_after_s
 from data.series.remote.secrets import Secrets
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pyomo.environ as pyo
 
-from dispatch.cascade import Cascade
-from dispatch.linear.terms import Model, Term, add_limit, at
 from dispatch.physics.travel import travel
 from dispatch.published.pumped.machines import Machines
+from dispatch.solvers.terms import Model, Term, add_limit, at
+from dispatch.system.cascade import Cascade
 
 
 def add_shares(model: Model, turbines: Machines, pumps: Machines) -> None:

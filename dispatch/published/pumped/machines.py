@@ -6,9 +6,9 @@ import numpy as np
 import pyomo.environ as pyo
 
 from data.arrays import Floats
-from dispatch.cascade import Cascade
-from dispatch.linear.terms import Cell, Model, Term, add_limit, at
 from dispatch.published.pumped.fits import HeadLine, PowerPlane
+from dispatch.solvers.terms import Cell, Model, Term, add_limit, at
+from dispatch.system.cascade import Cascade
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,9 +3,6 @@
 import numpy as np
 import pyomo.environ as pyo
 
-from dispatch.cascade import Cascade
-from dispatch.linear.program import new_model
-from dispatch.linear.terms import Model, Term, add_givens
 from dispatch.physics.water import add_water_balance
 from dispatch.published.pumped.band import add_shares, add_volume_deviations
 from dispatch.published.pumped.fits import HeadLine
@@ -16,6 +13,9 @@ from dispatch.published.pumped.machines import (
     add_modes,
     add_power_plane,
 )
+from dispatch.solvers.program import new_model
+from dispatch.solvers.terms import Model, Term, add_givens
+from dispatch.system.cascade import Cascade
 
 # In metres of head. The paper's M of 1e8 for spill would drown the heads in the solver's tolerances.
 SPILL_COST_PER_M3S = 1e2

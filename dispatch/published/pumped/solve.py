@@ -8,15 +8,15 @@ import numpy as np
 
 from data.arrays import Floats
 from data.band import Band
-from dispatch.cascade import Cascade
-from dispatch.linear.program import Program, without_collection
+from dispatch.operation.rule import load_fall_mw
 from dispatch.published.features import ignored_features
 from dispatch.published.pumped.fits import HeadLine
 from dispatch.published.pumped.model import build_model
 from dispatch.published.result import as_schedule
 from dispatch.published.solving import explaining_failure, export_program
-from dispatch.replay.rule import load_fall_mw
-from dispatch.schedule import NOTABLE_GAP_PCT, Schedule
+from dispatch.solvers.program import Program, without_collection
+from dispatch.system.cascade import Cascade
+from dispatch.system.schedule import NOTABLE_GAP_PCT, Schedule
 
 SOLVED_COLUMNS = ("power_mw", "discharge_m3s", "spill_m3s", "pump_m3s", "pump_mw", "volume_hm3")
 

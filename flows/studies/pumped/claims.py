@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from data.arrays import Floats
-from dispatch.schedule import NOISE_MW
+from dispatch.system.schedule import NOISE_MW
 from flows.studies.findings import Finding
 
 LEAST_RISE_PCT = 0.005

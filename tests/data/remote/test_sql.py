@@ -11,9 +11,9 @@ from pathlib import Path
 
 import pytest
 
-from data import files
 from data.errors import InputError
-from data.passing import may_pass
+from data.io import files
+from data.io.transient import may_pass
 from data.series import Quantity, read_series
 from data.series.remote import fetch, sql
 

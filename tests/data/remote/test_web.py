@@ -16,9 +16,9 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from data import files
 from data.errors import InputError
-from data.passing import may_pass
+from data.io import files
+from data.io.transient import may_pass
 from data.series import Quantity, read_series
 from data.series.latest import read_latest
 from data.series.remote import fetch, web

@@ -7,12 +7,12 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 from scipy.optimize import linprog
 
-from dispatch.seasonal.interior import minimise
 from dispatch.seasonal.judge import judge
 from dispatch.seasonal.linear_methods import foresee, train_whole_year
 from dispatch.seasonal.methods import METHODS
 from dispatch.seasonal.policy import Situation
 from dispatch.seasonal.progress import Watch
+from dispatch.solvers.interior import minimise
 from tests.dispatch.seasonal.small import basin, random_pair, season, years
 
 

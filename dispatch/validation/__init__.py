@@ -1,0 +1,1 @@
+"""Whether a schedule holds: sampled paths, and the limits checked on each."""
