@@ -2,19 +2,33 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from data.arrays import Floats
+from data.project.network import Network
 
 NOISE_MW = 0.005
 """A shortage below this is the solver's rounding."""
 NOTABLE_GAP_PCT = 0.1
 """A search that ends with a larger gap was cut short."""
+UNIT_COLUMNS = (
+    "power_mw",
+    "discharge_m3s",
+    "pump_m3s",
+    "pump_mw",
+    "reserve_up_mw",
+    "reserve_down_mw",
+    "pump_reserve_up_mw",
+    "pump_reserve_down_mw",
+)
+"""What each unit has, and its station as their sum."""
 
 
 @dataclass(frozen=True)
 class Binding:
     """A limit that stands in the way of `need`, which is "load", "reserve" or "other limits".
 
-    Steps beyond the horizon are in the look-ahead.
+    `plant` is the label of the part that has the limit. Steps beyond the horizon are in the look-ahead.
     """
 
     need: str
@@ -23,12 +37,64 @@ class Binding:
     steps: tuple[int, ...]
 
 
+@dataclass(frozen=True)
+class Objective:
+    """What the model maximised, in the user's `unit`, such as the "sum of heads" in "m".
+
+    No schedule with the same shortfalls exceeds `bound`, under what `assumes` says. It is None if unknown.
+    """
+
+    name: str
+    unit: str
+    value: float
+    bound: float | None = None
+    assumes: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class PartSchedule:
+    """A schedule part by part. The arrays are (units, steps), unless they say otherwise."""
+
+    volume_hm3: Floats
+    """(reservoirs, steps), at the step's end."""
+    waterway_m3s: Floats
+    """(waterways, steps)."""
+    on: Floats
+    """1 if a unit generates or pumps, or how many of a plant's units generate. NaN where it has no starts."""
+    power_mw: Floats
+    discharge_m3s: Floats
+    pump_m3s: Floats
+    pump_mw: Floats
+    reserve_up_mw: Floats
+    reserve_down_mw: Floats
+    pump_reserve_up_mw: Floats
+    pump_reserve_down_mw: Floats
+    water_value: Floats | None = None
+    """(reservoirs, steps), in the objective's unit for one hm³. NaN where it is not known."""
+
+    def by_station(self, network: Network) -> dict[str, Floats]:
+        """The columns of `schedule.csv` that follow from these, each (stations, steps).
+
+        A station's volume is that of its source, whose spill stands with its first station.
+        """
+        sources = [station.source for station in network.stations]
+        spill_m3s = np.zeros((len(sources), self.volume_hm3.shape[1]))
+        for way, flow_m3s in zip(network.waterways, self.waterway_m3s, strict=True):
+            if way.spill and way.source in sources:
+                spill_m3s[sources.index(way.source)] += flow_m3s
+        columns = {name: network.station_sums(getattr(self, name)) for name in UNIT_COLUMNS}
+        columns |= {"volume_hm3": self.volume_hm3[sources], "spill_m3s": spill_m3s}
+        if any(unit.has_starts for unit in network.units):
+            columns["units_on"] = network.station_sums(self.on)
+        return columns
+
+
 @dataclass(frozen=True, eq=False)
 class Schedule:
     """Set-points for the forecast, and the reserve that answers its error.
 
-    The arrays are named as the columns of `schedule.csv`, which are (plants, steps), and of
-    `balance.csv`, which are (steps,).
+    The arrays are named as the columns of `schedule.csv`, which are (stations, steps), and of
+    `balance.csv`, which are (steps,). `head_m` is NaN where it is not known.
     """
 
     power_mw: Floats
@@ -51,22 +117,48 @@ class Schedule:
     head_sum_m: float
     head_sum_without_band_m: float | None = None
     units_on: Floats | None = None
-    """(plants, steps), if any plant has units."""
+    """(stations, steps), if any station has units. It is NaN for those that have none."""
     water_value_m_per_hm3: Floats | None = None
-    """(plants, steps): what one more hm³, arriving in that step, would add to the objective."""
+    """(stations, steps): what one more hm³ in the station's reservoir, in that step, adds to the objective."""
     water_value_eur_hm3: Floats | None = None
     sold_mw: Floats | None = None
     """(steps,). This, the water value before it and `revenue_eur` belong to the revenue objective."""
     revenue_eur: float | None = None
     bindings: tuple[Binding, ...] = ()
     gap_pct: float | None = None
-    """Of the search for pump modes and units, if there was one."""
+    """Of the unit commitment, if there was one."""
     converged: bool = True
     notes: tuple[str, ...] = ()
+    parts: PartSchedule | None = None
+    """Read it through `by_part`. A cascade of plants needs none."""
+    objective: Objective | None = None
+    """Absent if the model states none."""
+
+    def by_part(self, network: Network) -> PartSchedule:
+        """Every reservoir, waterway and unit. Plants are as the arrays above say, also in a changed copy."""
+        plants, parts = network.plants, self.parts
+        on = np.zeros(self.power_mw.shape) if self.units_on is None else self.units_on
+        has_starts = network.column("unit", "has_starts")[:plants] > 0
+        rows = {name: getattr(self, name)[:plants] for name in (*UNIT_COLUMNS, "volume_hm3")}
+        rows |= {"on": np.where(has_starts, on[:plants], np.nan), "waterway_m3s": self.spill_m3s[:plants]}
+        if network.is_simple_cascade:
+            value = (
+                self.water_value_m_per_hm3 if self.water_value_eur_hm3 is None else self.water_value_eur_hm3
+            )
+            return PartSchedule(**rows, water_value=value)
+        if parts is None:
+            raise ValueError("a schedule of reservoirs, stations and waterways needs its `parts`")
+        for index, way in enumerate(network.waterways[plants:], start=plants):
+            if way.spill and way.source < plants:  # a second spillway, which the plant's spill includes
+                rows["waterway_m3s"] = (
+                    rows["waterway_m3s"] - np.eye(plants)[:, [way.source]] * parts.waterway_m3s[index]
+                )
+        joined = {name: np.vstack([values, getattr(parts, name)[plants:]]) for name, values in rows.items()}
+        return PartSchedule(**joined, water_value=parts.water_value)
 
     @property
     def price_of_robustness_pct(self) -> float | None:
         """The share of the sum of heads that is lost against the same model with no band."""
-        if self.head_sum_without_band_m is None:
+        if not self.head_sum_without_band_m:
             return None
         return 100 * (1 - self.head_sum_m / self.head_sum_without_band_m)

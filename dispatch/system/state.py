@@ -1,41 +1,65 @@
 """All that one horizon hands to the next."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from data.arrays import Floats
-from data.project import Plant
+from data.project.network import Network
 
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """A cascade at the start of a horizon. Arrays are (plants,), and NaN where a value is not known.
-
-    `in_transit_m3s` is (plants, any number of steps): what each reservoir has yet to receive of
-    earlier releases, step by step from now.
-    """
+    """A river at the start of a horizon. A value that is not known is NaN."""
 
     volume_hm3: Floats
+    """(reservoirs,)."""
     in_transit_m3s: Floats
+    """(reservoirs, any number of steps): what each has yet to receive of earlier releases, from now on."""
     power_mw: Floats
+    """(stations,), as are the next two."""
     discharge_m3s: Floats
     units_on: Floats
+    waterway_m3s: Floats | None = None
+    """(waterways,). A cascade of plants may leave out this and the next two."""
+    unit_on: Floats | None = None
+    """(units,): 1 or 0, or how many of a plant's units are on."""
+    unit_since_h: Floats | None = None
+    """(units,): how long each has been on, or off. Infinity leaves it free to start or stop at once."""
+
+    def completed(self, network: Network) -> "State":
+        """With every field filled in. Plants are as `units_on` says."""
+        filed = initial_state(network, step_h=1)
+
+        def filled(name: str) -> Floats:
+            given, default = getattr(self, name), getattr(filed, name)
+            values: Floats = default if given is None or len(given) != len(default) else given
+            return values
+
+        plants = network.plants
+        return replace(
+            self,
+            waterway_m3s=filled("waterway_m3s"),
+            unit_on=np.r_[np.nan_to_num(self.units_on[:plants]), filled("unit_on")[plants:]],
+            unit_since_h=filled("unit_since_h"),
+        )
 
 
-def initial_state(plants: tuple[Plant, ...], step_h: float) -> State:
+def initial_state(network: Network, step_h: float) -> State:
     """The state that the project file gives."""
-    names = [plant.name for plant in plants]
-    steps = np.arange(np.ceil(max(plant.delay_h for plant in plants) / step_h))
-    in_transit_m3s = np.zeros((len(plants), len(steps)))
-    for plant in plants:
-        if plant.downstream and plant.past_release_m3s:
-            shares = np.clip(plant.delay_h / step_h - steps, 0, 1)
-            in_transit_m3s[names.index(plant.downstream)] += shares * plant.past_release_m3s
+    steps = np.arange(np.ceil(max(link.delay_h for link in network.links) / step_h))
+    in_transit_m3s = np.zeros((len(network.reservoirs), len(steps)))
+    for link in network.links:
+        if link.target is not None and link.past_flow_m3s:
+            in_transit_m3s[link.target] += np.clip(link.delay_h / step_h - steps, 0, 1) * link.past_flow_m3s
+    unit_on = network.column("unit", "initially_on")
     return State(
-        volume_hm3=np.array([plant.initial_volume_hm3 for plant in plants], dtype=float),
+        volume_hm3=network.column("reservoir", "initial_volume_hm3")[:, 0],
         in_transit_m3s=in_transit_m3s,
-        power_mw=np.array([plant.initial_power_mw for plant in plants], dtype=float),
-        discharge_m3s=np.array([plant.initial_discharge_m3s for plant in plants], dtype=float),
-        units_on=np.array([plant.units.initially_on if plant.units else 0 for plant in plants], dtype=float),
+        power_mw=network.column("station", "initial_power_mw")[:, 0],
+        discharge_m3s=network.column("station", "initial_discharge_m3s")[:, 0],
+        units_on=network.station_sums(unit_on)[:, 0],
+        waterway_m3s=network.column("waterway", "past_flow_m3s")[:, 0],
+        unit_on=unit_on[:, 0],
+        unit_since_h=np.full(len(network.units), np.inf),
     )
