@@ -1,8 +1,8 @@
 """The `[dispatch]` section."""
 
-from typing import Literal, Self
+from typing import Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from data.project.section import Section
 from data.project.source import SeriesFile
@@ -20,12 +20,3 @@ class DispatchSettings(Section):
     time_limit_s: float = Field(default=60, gt=0)
     window_h: int | None = Field(default=None, ge=4)
     solver: str | None = Field(default=None, min_length=1)
-
-    @model_validator(mode="after")
-    def _check_water_values(self) -> Self:
-        if self.objective == "revenue" and self.water_values is None:
-            raise ValueError(
-                "the revenue objective would sell all the water without its value; run `sunweir plan`, and "
-                'add water_values = { path = "plan/water_values.csv" }'
-            )
-        return self

@@ -1,7 +1,6 @@
 """The project file as a whole."""
 
 import datetime as dt
-from collections import Counter
 from pathlib import Path
 from typing import Any, Literal, Self
 from zoneinfo import ZoneInfo
@@ -9,14 +8,18 @@ from zoneinfo import ZoneInfo
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from data.horizon import Horizon
-from data.io.wording import suggestion
 from data.project.dispatch import DispatchSettings
+from data.project.expansion import RiverTables, expand
+from data.project.links import StationTable, WaterwayTable
+from data.project.network import Network
 from data.project.plant import Plant
+from data.project.reservoir import ReservoirTable
 from data.project.runs import RunSettings
 from data.project.schedule import ScheduleSettings
 from data.project.seasonal import SeasonalSettings
 from data.project.section import Section, Zone
 from data.project.solar import ForecastSettings, Solar
+from data.project.soundness import check_river
 from data.project.source import Series
 
 FILE_NAME = "sunweir.toml"
@@ -42,6 +45,9 @@ class Project(Section):
     schedule: ScheduleSettings = ScheduleSettings()
     seasonal: SeasonalSettings | None = None
     plants: tuple[Plant, ...] = Field(default=(), alias="plant")
+    reservoirs: tuple[ReservoirTable, ...] = Field(default=(), alias="reservoir")
+    stations: tuple[StationTable, ...] = Field(default=(), alias="station")
+    waterways: tuple[WaterwayTable, ...] = Field(default=(), alias="waterway")
 
     _file: Path = PrivateAttr(default=Path(FILE_NAME))
 
@@ -53,6 +59,16 @@ class Project(Section):
     def file(self) -> Path:
         """Where the project was read from."""
         return self._file
+
+    @property
+    def tables(self) -> RiverTables:
+        """The parts of the river that are not plants."""
+        return RiverTables(self.reservoirs, self.stations, self.waterways)
+
+    @property
+    def network(self) -> Network:
+        """The whole river. It is derived on each use, so it also holds for a copy with other `plants`."""
+        return expand(self.plants, self.tables)
 
     def day(self, date: dt.date | None = None) -> dt.date:
         """The day to run: `date`, else the file's, else tomorrow in the project's zone."""
@@ -71,32 +87,6 @@ class Project(Section):
         return date
 
     @model_validator(mode="after")
-    def _check_cascade(self) -> Self:
-        for name, count in Counter(plant.name for plant in self.plants).items():
-            if count > 1:
-                raise ValueError(f'{count} plants have the name "{name}"; give each its own')
-        downstream = {plant.name: plant.downstream for plant in self.plants}
-        _check_downstream_exists(downstream)
-        _check_no_loop(downstream)
+    def _check_river(self) -> Self:
+        check_river(self.plants, self.tables, self.dispatch)
         return self
-
-
-def _check_downstream_exists(downstream: dict[str, str | None]) -> None:
-    for name, below in downstream.items():
-        if below is not None and below not in downstream:
-            others = [other for other in downstream if other != name]
-            mend = suggestion(below, others) if below and others else "leave it out for the last plant"
-            raise ValueError(f'[[plant]] "{name}", downstream: there is no plant "{below}"; {mend}')
-
-
-def _check_no_loop(downstream: dict[str, str | None]) -> None:
-    for name in downstream:
-        course = [name]
-        while (below := downstream[course[-1]]) is not None:
-            if below in course:
-                loop = " → ".join([*course[course.index(below) :], below])
-                raise ValueError(
-                    f'[[plant]] "{course[-1]}", downstream: the water runs in a loop, {loop}; '
-                    "leave out downstream for the last plant"
-                )
-            course.append(below)

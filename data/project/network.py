@@ -13,7 +13,7 @@ from typing import Literal
 import numpy as np
 
 from data.arrays import Floats
-from data.project.curves import Curve
+from data.project.curves import Curve, value_at, volume_at
 from data.project.machines import Outage, Pump
 from data.project.source import Series, SeriesFile
 
@@ -54,6 +54,22 @@ class Reservoir(Part):
     @property
     def stores(self) -> bool:
         return self.full_hm3 > self.empty_hm3
+
+    def volume_at(self, level_masl: float) -> float:
+        """The volume in hm³ at a level in m above sea.
+
+        Raises ValueError if no levels are known, or if the level is outside the curve or on a flat part.
+        """
+        return volume_at(self._levels(), level_masl)
+
+    def level_at(self, volume_hm3: float) -> float:
+        """The level in m above sea at a volume in hm³. Raises ValueError if no levels are known."""
+        return value_at(self._levels(), volume_hm3)
+
+    def _levels(self) -> Curve:
+        if self.level_curve is None or not self.above_sea:
+            raise ValueError(f"{self.section} has no levels above sea; give volumes, or a level_curve")
+        return self.level_curve
 
 
 @dataclass(frozen=True, kw_only=True)

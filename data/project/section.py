@@ -4,7 +4,7 @@ from functools import cache
 from typing import Annotated, Any
 from zoneinfo import available_timezones
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo, field_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
 from data.io.wording import nearest
 
@@ -21,6 +21,15 @@ class Section(BaseModel):
         if _holds_boolean(value) and cls.model_fields[str(info.field_name)].annotation is not bool:
             raise ValueError("true and false have no meaning here; give a number, or text in quotes")
         return value
+
+    def given(self, *keys: str) -> list[str]:
+        """Those of `keys` that differ from their defaults."""
+        return [key for key in keys if getattr(self, key) != type(self).model_fields[key].default]
+
+    def refuse_together(self, *keys: str) -> None:
+        """Raise ValueError if more than one of `keys` is given."""
+        if len(given := self.given(*keys)) > 1:
+            raise ValueError(f"{given[0]} and {given[1]} are both given; keep one")
 
 
 def _holds_boolean(value: Any) -> bool:
@@ -49,3 +58,4 @@ def _check_zone(name: str) -> str:
 
 Zone = Annotated[str, AfterValidator(_check_zone)]
 """An IANA time zone."""
+Name = Annotated[str, Field(min_length=1)]

@@ -50,11 +50,13 @@ def choose_column(
             f'{table.export.provider}, or choose among {listing(names)}, such as column = "{names[0]}"'
         )
     if len(names) > 1:
-        names = [name for name in names if _unit_of(table, name) or table.holds_numbers(name)] or names
+        names = [
+            name for name in names if _unit_of(table, name, expected) or table.holds_numbers(name)
+        ] or names
         names = [name for name in names if _could_hold(table, name, expected)] or names
         names = [name for name in names if not _is_bookkeeping(table, name)] or names
     if len(names) > 1:
-        likely = next((name for name in names if _unit_of(table, name)), names[0])
+        likely = next((name for name in names if _unit_of(table, name, expected)), names[0])
         raise InputError(
             f"{table.path}: the values could be in any of {listing(names)}; "
             f'add the right one, such as column = "{likely}"'
@@ -65,8 +67,8 @@ def choose_column(
 def choose_unit(table: Table, column: str, stated: str | None, expected: tuple[Quantity, ...]) -> Unit:
     """The stated unit, or else the file's."""
     fitting = listing(unit.symbol for unit in UNITS if unit.quantity in expected)
-    unit = _unit_of(table, column) if stated is None else parse_unit(stated)
-    beside = {parse_unit(written) for written in _units_beside(table)}
+    unit = _unit_of(table, column, expected) if stated is None else parse_unit(stated, expected)
+    beside = {parse_unit(written, expected) for written in _units_beside(table)}
     if len(beside - {None}) > 1:
         raise InputError(
             f"{table.path}: the rows are in {listing(_units_beside(table))}; keep one unit in a file"
@@ -89,16 +91,16 @@ def choose_unit(table: Table, column: str, stated: str | None, expected: tuple[Q
     return unit
 
 
-def _unit_of(table: Table, column: str) -> Unit | None:
+def _unit_of(table: Table, column: str, expected: tuple[Quantity, ...]) -> Unit | None:
     """A header and a unit row that disagree give none."""
     if column in table.export.units:
-        return parse_unit(table.export.units[column])
-    units = {header_unit(column), parse_unit(table.units.get(column, ""))} - {None}
+        return parse_unit(table.export.units[column], expected)
+    units = {header_unit(column, expected), parse_unit(table.units.get(column, ""), expected)} - {None}
     return units.pop() if len(units) == 1 else None
 
 
 def _could_hold(table: Table, name: str, expected: tuple[Quantity, ...]) -> bool:
-    unit = _unit_of(table, name)
+    unit = _unit_of(table, name, expected)
     if unit is None:
         return not OTHER_UNITS.search(f"{name} ({table.export.units.get(name) or table.units.get(name)})")
     return unit.quantity in expected

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from dataclasses import dataclass
 from enum import Enum
 
@@ -15,6 +16,7 @@ class Quantity(Enum):
     FLOW = "m³/s"
     PRICE = "EUR/MWh"
     VOLUME = "hm³"
+    LEVEL = "m above sea"
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,8 @@ UNITS = (
     Unit("EUR/kWh", Quantity.PRICE, 1e3),
     Unit("hm3", Quantity.VOLUME),
     Unit("m3", Quantity.VOLUME, 1e-6),
+    Unit("m", Quantity.LEVEL),
+    Unit("ft", Quantity.LEVEL, 0.3048),
 )
 
 _BY_SPELLING = {unit.symbol.casefold().replace("/", ""): unit for unit in UNITS}
@@ -66,6 +70,9 @@ _ALIASES = {
     "kw": "kilowatt kilowatts kwac",
     "mw": "megawatt megawatts mwac mwhh",
     "eurmwh": "euromwh",
+    "m": "metre metres meter meters masl mamsl mmsl maod mahd mabovesea mabovesealevel metresabovesealevel "
+    "metersabovesealevel müm münn münhn müa moh möh msnm mslm msm mngf",
+    "ft": "feet foot ftasl ftamsl ftmsl feetasl feetmsl ftabovesealevel feetabovesealevel ftngvd29 ftnavd88",
 }
 _BY_SPELLING |= {
     alias: _BY_SPELLING[usual] for usual, aliases in _ALIASES.items() for alias in aliases.split()
@@ -76,20 +83,24 @@ _FACTOR = re.compile(r"(?i)[x×*] ?10+\b|\b(thousands?|millions?|mio)\b|\b(usd|c
 """The same, where it stands apart from a unit in brackets."""
 
 
-def parse_unit(text: str) -> Unit | None:
-    """A unit however it is spelt: m3/s, m³/s, m^3/s, m3_s and m3s are one."""
-    return _BY_SPELLING.get("".join(word for word in _words(text) if word != "per"))
+def parse_unit(text: str, expected: Collection[Quantity] = ()) -> Unit | None:
+    """A unit however it is spelt: m3/s, m³/s, m^3/s, m3_s and m3s are one.
+
+    A length counts only where a level is `expected`. Elsewhere it is a sensor's height, as in "GHI (2 m)".
+    """
+    unit = _BY_SPELLING.get("".join(word for word in _words(text) if word != "per"))
+    return None if unit and unit.quantity is Quantity.LEVEL and Quantity.LEVEL not in expected else unit
 
 
-def header_unit(header: str) -> Unit | None:
+def header_unit(header: str, expected: Collection[Quantity] = ()) -> Unit | None:
     """The unit in a header's brackets or at its end, unless it is only part of a longer one."""
     if brackets := re.findall(r"[(\[]([^()\[\]]*)[)\]]", header):
-        units = {unit for text in brackets if (unit := parse_unit(text))}
+        units = {unit for text in brackets if (unit := parse_unit(text, expected))}
         if units:
             return units.pop() if len(units) == 1 and not _FACTOR.search(header) else None
     words = _words(header)
     for start in range(len(words)):
-        if unit := parse_unit(" ".join(words[start:])):
+        if unit := parse_unit(" ".join(words[start:]), expected):
             before = words[start - 1] if start else ""
             is_part = words[start] == "per" or parse_unit(before) or re.fullmatch(_QUALIFIER, before)
             return None if is_part else unit
