@@ -1,1 +1,1 @@
-"""Linear programmes that are written once in Pyomo and solved many times."""
+"""Linear and mixed-integer programs that are written once in Pyomo and solved many times."""

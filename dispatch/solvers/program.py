@@ -1,147 +1,204 @@
-"""A persistent Pyomo model, updated from arrays and re-solved warm.
+"""A Pyomo model that is compiled once, updated from arrays, and solved again from its last basis.
 
-Pyomo's own persistent interface evaluates each changed coefficient in Python, which costs more than
-the solve. Here the model is compiled once, and an update is one sparse product.
+Pyomo's own persistent interface evaluates each changed coefficient in Python, which costs more than the
+solve. Here an update is one sparse product. A model may also be written for one step and repeated over
+the horizon, so that the time to build it does not grow with the number of steps.
 """
 
 import math
-from collections.abc import Iterable
-from contextlib import AbstractContextManager
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import pyomo.environ as pyo
 from numpy.typing import ArrayLike
-from pyomo.common.gc_manager import PauseGC
-from scipy import sparse
 
 from data.arrays import Bools, Floats
-from dispatch.solvers.highs import Highs
-from dispatch.solvers.matrices import compile_model
-from dispatch.solvers.other_solver import OtherSolver
-from dispatch.solvers.problem import Problem, Solver, SolverError
-from dispatch.solvers.slots import Layout
+from dispatch.solvers.assembly import Assembler
+from dispatch.solvers.compiler import Layout, compile_model
+from dispatch.solvers.highs import Highs, write_problem
+from dispatch.solvers.modelling import Model
+from dispatch.solvers.other_solvers import OtherSolver
+from dispatch.solvers.problem import Controls, ModelError, Option, Problem, Solution, Solver
 
 
-def new_model(name: str) -> pyo.ConcreteModel:
-    """A model to minimise. Variables on its block `given` stand for data that change between solves."""
-    model = pyo.ConcreteModel(name)
-    model.given = pyo.Block()
-    return model
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """A solution on the full grids, (steps, members). Its arrays are never changed."""
 
-
-def without_collection() -> AbstractContextManager[object]:
-    """Build a model in this. Python's collector would search its many new objects again and again."""
-    return PauseGC()
+    values: Floats
+    duals: Floats
+    reduced_costs: Floats
 
 
 class Program:
-    """A compiled model. Components are indexed by whole numbers, and are set and read as arrays.
+    """A compiled copy of `model`. It changes through the methods here, and no further with the model.
 
-    A component that is absent or empty takes any value and reads as zeros, so a feature that a
-    cascade doesn't use needs no special case. `solver` is a Pyomo solver's name, or None for HiGHS.
+    `solver` is a Pyomo solver's name, or None for HiGHS. `options` go to that built-in HiGHS only, and the
+    attribute of the same name may be changed between solves. With `steps`, every variable, parameter and
+    constraint is repeated that often, and the objective is summed over the steps.
+
+    Components are set and read as arrays that are indexed as they are, with a last axis of steps if the
+    model is repeated. One on a block goes by its full name. A component that is absent or empty takes any
+    value and reads as zeros, so a feature that a model doesn't use needs no special case.
+
+    Raises `ModelError` for what the compiler does not support, and `InputError` for an unknown solver.
     """
 
-    def __init__(self, model: pyo.ConcreteModel, solver: str | None = None) -> None:
+    def __init__(
+        self,
+        model: Model,
+        solver: str | None = None,
+        steps: int | None = None,
+        options: Mapping[str, Option] | None = None,
+    ) -> None:
         self._solver: Solver = OtherSolver(solver) if solver else Highs()
-        self._columns = Layout(model.component_objects(pyo.Var, descend_into=False))
-        self._givens = Layout(model.given.component_objects(pyo.Var))
-        self._rows = Layout(model.component_objects(pyo.Constraint))
-        unknowns = self._columns.members
-        self._matrices = compile_model(self._rows.members, model.cost.expr, unknowns, self._givens.members)
-        self._given = np.append(np.full(len(self._givens.members), np.nan), 1.0)
-        bounds = np.array([var.bounds for var in unknowns], dtype=float)
-        self._lower = np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0])
-        self._upper = np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1])
-        self._integer = np.array([var.domain is pyo.Binary for var in unknowns])
-        self._values, self._reduced_costs = np.zeros((2, len(unknowns)))
-        self._duals = np.zeros(len(self._rows.members))
-        self.cost_bound = -math.inf
-        self.focus(0, math.inf)
+        self._compiled = compiled = compile_model(model, steps)
+        self._variables, self._constraints = compiled.variables, compiled.constraints
+        self._assembler = Assembler(compiled)
+        self._lower, self._upper, self._integer = (
+            np.tile(column, (steps or 1, 1))
+            for column in (compiled.columns.lower, compiled.columns.upper, compiled.columns.integer)
+        )
+        columns, rows = self._variables.shape, self._constraints.shape
+        self._solution = Snapshot(np.zeros(columns), np.full(rows, np.nan), np.full(columns, np.nan))
+        self.options = dict(options or {})
+        self.objective_bound = -compiled.sense * math.inf
+        self.proved = False
 
     @property
     def has_integers(self) -> bool:
-        return bool(self._integer.any())
+        """Whether any column that is kept is an integer."""
+        return bool((self._integer & self._assembler.column_mask).any())
 
-    def give(self, **arrays: ArrayLike) -> None:
-        for name, array in arrays.items():
-            self._givens.write(self._given, name, array)
+    def set(self, **parameters: ArrayLike) -> None:
+        """Give parameters their values. An infinite one that stands alone in an inequality lifts it."""
+        layout = self._compiled.parameters
+        for name, values in parameters.items():
+            if component := layout.components.get(name):
+                self._assembler.set_parameters(component.span, layout.pick(name, values))
 
     def bound(self, name: str, lower: ArrayLike, upper: ArrayLike) -> None:
-        self._columns.write(self._lower, name, lower)
-        self._columns.write(self._upper, name, upper)
+        """Replace a variable's bounds. Its domain still holds, and a fixed member stays fixed."""
+        if component := self._variables.components.get(name):
+            columns, span = self._compiled.columns, component.span
+            least, most, fixed = columns.domain_lower[span], columns.domain_upper[span], columns.fixed[span]
+            self._lower[:, span] = np.where(
+                fixed, least, np.maximum(self._variables.pick(name, lower), least)
+            )
+            self._upper[:, span] = np.where(fixed, most, np.minimum(self._variables.pick(name, upper), most))
 
-    def value(self, name: str, shape: tuple[int, ...]) -> Floats:
-        return self._columns.read(self._values, name, shape)
+    def keep(self, name: str, mask: ArrayLike) -> None:
+        """Leave out a constraint's rows, or a variable's columns, where `mask` is false.
 
-    def names_ending(self, ending: str) -> list[str]:
-        return [name for name in self._columns.slots if name.endswith(ending)]
-
-    def largest(self, names: Iterable[str]) -> float:
-        """Of these variables, in the steps in focus."""
-        return float(self._values[self._free][self._among(names)].max(initial=0))
-
-    def dual(self, name: str, shape: tuple[int, ...]) -> Floats:
-        """The cost's slope in a constraint's side, or in a variable's bound."""
-        if name in self._rows.slots:
-            return self._rows.read(self._duals, name, shape)
-        return self._columns.read(self._reduced_costs, name, shape)
-
-    def focus(self, first: int, end: float) -> None:
-        """Solve only for these steps. Earlier ones keep their values, and no row may look to a later one."""
-        self._free, self._held = (
-            np.flatnonzero((first <= layout.steps) & (layout.steps < end))
-            for layout in (self._columns, self._rows)
-        )
-        self._settled = self._columns.steps < first
-        self._warm = False
+        A column that is left out is zero in the next solution, whatever its bounds.
+        """
+        for layout, grid in (
+            (self._constraints, self._assembler.row_mask),
+            (self._variables, self._assembler.column_mask),
+        ):
+            if component := layout.components.get(name):
+                grid[:, component.span] = layout.pick(name, mask)
 
     def solve(
-        self, *, whole: bool = False, time_limit_s: float = math.inf, without: Iterable[str] = ()
+        self,
+        integer: bool = False,
+        time_limit_s: float = math.inf,
+        relative_gap: float | None = None,
+        absolute_gap: float | None = None,
+        node_limit: int | None = None,
+        start: bool = False,
     ) -> float:
-        """The least cost of the steps in focus. Binary variables are relaxed unless `whole` is set.
+        """Solve the linear relaxation, or the MILP if `integer` is set, and return the objective.
 
-        The variables named in `without` are held at zero, for this solve only.
+        The gaps and `node_limit` end a MILP, and None leaves them to the solver. `start` hands it the
+        present values as its first solution. Afterwards `objective_bound` is the best that the objective
+        can be, and `proved` is False if a limit on time or nodes cut the solve short.
+
+        Raises `InfeasibleError`, `OutOfTimeError` or another `SolverError`, and then keeps the last solution.
         """
-        problem = self._problem(whole)
-        problem.upper[self._among(without)] = 0
-        solution = self._solver.solve(problem, time_limit_s, self._warm)
-        values = np.clip(solution.values, problem.lower, problem.upper)
-        self._values[self._free] = np.where(problem.integer, values.round(), values)
-        self._duals[self._held] = solution.duals
-        self._reduced_costs[self._free] = problem.cost - problem.matrix.T @ solution.duals
-        self._warm, self.cost_bound = True, solution.bound
-        return float(problem.cost @ values)
+        problem, sense = self._problem(integer), self._compiled.sense
+        first = self._solution.values.ravel()[problem.columns] if start else None
+        controls = Controls(max(time_limit_s, 0), relative_gap, absolute_gap, node_limit, first, self.options)
+        if len(problem.cost):
+            found = self._solver.solve(problem, controls)
+        else:
+            found = Solution(np.zeros(0), np.zeros(0), np.zeros(0), problem.constant, proved=True)
+        values = np.clip(found.values, problem.lower, problem.upper)
+        values[problem.integer] = values[problem.integer].round()
+        self._solution = Snapshot(
+            _spread(values, problem.columns, self._variables),
+            _spread(sense * found.duals, problem.rows, self._constraints),
+            _spread(sense * found.reduced_costs, problem.columns, self._variables),
+        )
+        self.objective_bound, self.proved = sense * found.bound, found.proved
+        return sense * (float(problem.cost @ values) + problem.constant)
+
+    def value(self, name: str, shape: tuple[int, ...]) -> Floats:
+        """Return a variable's values as an array of `shape`, with zeros where it has no member."""
+        return _read(self._variables, self._solution.values, name, shape)
+
+    def dual(self, name: str, shape: tuple[int, ...]) -> Floats:
+        """Return the objective's slope in a constraint's side, or in a variable's bound.
+
+        It is NaN if the solver gave none, as after a MILP, and zero for what was left out. The side is the
+        number in `expression >= number`, `<=` or `==`. Where both sides hold variables or parameters, Pyomo
+        chooses which to subtract, and with it the sign.
+        """
+        if name in self._constraints.components:
+            return _read(self._constraints, self._solution.duals, name, shape)
+        return _read(self._variables, self._solution.reduced_costs, name, shape)
+
+    def slack(self, name: str, shape: tuple[int, ...]) -> Floats:
+        """Return by how much each row holds at the present values and parameters, kept or not.
+
+        It is negative for a violation, and NaN where the row needs a parameter that is not set.
+        """
+        if component := self._constraints.components.get(name):
+            slack = self._assembler.slack(component.span, self._solution.values)
+            return self._constraints.read(slack, name, shape)
+        return np.zeros(shape)
+
+    def largest(self, names: Iterable[str]) -> float:
+        """Return the largest value of these variables, or zero if that is more."""
+        components, values = self._variables.components, self._solution.values
+        return max([0.0, *(float(values[:, components[n].span].max()) for n in names if n in components)])
+
+    def snapshot(self) -> Snapshot:
+        """Return the present values and duals, for `restore`."""
+        return self._solution
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Bring back values and duals. Parameters, bounds, masks and the basis stay as they are."""
+        self._solution = snapshot
 
     def write(self, path: Path) -> None:
-        """The problem as it now stands, as an .lp or .mps file."""
-        columns, rows = np.array(self._columns.names)[self._free], np.array(self._rows.names)[self._held]
-        Highs().write(self._problem(whole=True), columns.tolist(), rows.tolist(), path)
+        """Write the problem as it stands, as a minimisation, to an .lp or .mps file. Raises `OSError`."""
+        problem = self._problem(integer=True)
+        columns = np.array(self._variables.labels())[problem.columns]
+        rows = np.array(self._constraints.labels())[problem.rows]
+        write_problem(problem, columns.tolist(), rows.tolist(), path)
 
-    def _among(self, names: Iterable[str]) -> Bools:
-        chosen = np.zeros_like(self._values)
-        for name in names:
-            self._columns.write(chosen, name, 1)
-        return chosen[self._free] > 0
+    def _problem(self, integer: bool) -> Problem:
+        for param, value in self._compiled.constants:
+            if param(exception=False) != value:
+                raise ModelError(
+                    f"The Param {param.name} has changed since the model was compiled; "
+                    "declare it with add_parameters, and change it with Program.set"
+                )
+        problem = self._assembler.problem(self._lower, self._upper, self._integer & integer)
+        if (unset := np.isnan(problem.lower) | np.isnan(problem.upper)).any():
+            place = int(np.flatnonzero(problem.columns)[unset.argmax()])
+            raise ModelError(f"A bound of {self._variables.label(place)} is not a number")
+        return problem
 
-    def _problem(self, whole: bool) -> Problem:
-        if np.isnan(self._given).any():
-            unset = [name for name, s in self._givens.slots.items() if np.isnan(self._given[s.span]).any()]
-            raise SolverError(f"No value was given for {', '.join(unset)}")
-        compiled, free, held = self._matrices, self._free, self._held
-        matrix = sparse.csr_array(
-            (compiled.entries @ self._given, compiled.entry_columns, compiled.row_starts),
-            shape=(len(self._duals), len(self._values)),
-        )
-        matrix = matrix.copy()
-        matrix.eliminate_zeros()  # terms that cancel
-        offsets = compiled.offsets @ self._given + matrix @ (self._values * self._settled)
-        return Problem(
-            cost=(compiled.costs @ self._given)[free],
-            matrix=matrix if len(free) == len(self._values) else matrix[held][:, free],
-            row_lower=(compiled.lower - offsets)[held],
-            row_upper=(compiled.upper - offsets)[held],
-            lower=self._lower[free],
-            upper=self._upper[free],
-            integer=self._integer[free] & whole,
-        )
+
+def _spread(values: Floats, kept: Bools, layout: Layout) -> Floats:
+    grid = np.zeros(len(kept))
+    grid[kept] = values
+    return grid.reshape(layout.shape)
+
+
+def _read(layout: Layout, grid: Floats, name: str, shape: tuple[int, ...]) -> Floats:
+    component = layout.components.get(name)
+    return layout.read(grid[:, component.span], name, shape) if component else np.zeros(shape)
