@@ -84,7 +84,7 @@ class OtherSolver:
             )
         model = _as_model(problem)
         results = self._run(model, controls, is_integer)
-        end = results.solver.termination_condition
+        end = _ending(results)
         message = f"{self._name} ended with: {end}"
         if end in (End.infeasible, End.infeasibleOrUnbounded):
             raise InfeasibleError(message)
@@ -103,7 +103,7 @@ class OtherSolver:
             duals[list(model.rows)] = [model.dual.get(row, np.nan) for row in model.rows.values()]
         reduced_costs = problem.cost - problem.matrix.T @ duals + (np.nan if is_integer else 0)
         objective = float(problem.cost @ values) + problem.constant
-        bound = _bound(results, objective, controls) if is_integer else objective
+        bound = _bound(results, objective, controls, end == End.optimal) if is_integer else objective
         return Solution(values, duals, reduced_costs, bound, proved=end == End.optimal)
 
     def _run(self, model: pyo.ConcreteModel, controls: Controls, is_integer: bool) -> Any:
@@ -119,12 +119,23 @@ class OtherSolver:
             return solver.solve(model, load_solutions=False, **arguments)
 
 
-def _bound(results: Any, objective: float, controls: Controls) -> float:
+def _ending(results: Any) -> Any:
+    """How the solve ended. Reaching the gap that was asked for is an optimum, though SCIP calls it "other".
+
+    GLPK's gap cannot be told from its time limit, so neither counts as proved.
+    """
+    end = results.solver.termination_condition
+    if end == End.other and "gap limit reached" in str(results.solver.message):
+        return End.optimal
+    return end
+
+
+def _bound(results: Any, objective: float, controls: Controls, proved: bool) -> float:
     """The solver's own bound, or else what the gaps that it was given allow."""
     reported = results.problem.lower_bound
     if isinstance(reported, int | float) and math.isfinite(reported):
         return min(float(reported), objective)
-    if results.solver.termination_condition != End.optimal:
+    if not proved:
         return -math.inf
     return objective - max(controls.absolute_gap or 0, (controls.relative_gap or 0) * abs(objective))
 

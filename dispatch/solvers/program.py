@@ -32,7 +32,7 @@ class Snapshot:
 
 
 class Program:
-    """A compiled copy of `model`. It changes through the methods here, and no further with the model.
+    """A compiled copy of `model`. Later changes to the model, such as a `fix`, do not reach it.
 
     `solver` is a Pyomo solver's name, or None for HiGHS. `options` go to that built-in HiGHS only, and the
     attribute of the same name may be changed between solves. With `steps`, every variable, parameter and
