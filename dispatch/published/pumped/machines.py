@@ -1,4 +1,7 @@
-"""Turbines and pumps, which the paper treats alike: a power plane that a mode switches on."""
+"""Turbines and pumps, which the paper treats alike: a power plane that a binary switches on.
+
+The paper prints no coefficients for its linear head and power, so they are fitted.
+"""
 
 from dataclasses import dataclass
 
@@ -6,9 +9,61 @@ import numpy as np
 import pyomo.environ as pyo
 
 from data.arrays import Floats
-from dispatch.published.pumped.fits import HeadLine, PowerPlane
-from dispatch.solvers.terms import Cell, Model, Term, add_limit, at
+from data.project import Plant
+from dispatch.published.physics import MW_PER_M3S_M
+from dispatch.solvers.modelling import Model, Term, add_limit, at
 from dispatch.system.cascade import Cascade
+
+CURVE_SAMPLES = 1000
+Cell = tuple[int, int]  # plant, step
+
+
+@dataclass(frozen=True)
+class HeadLine:
+    """(21): h = ζ₁ V + ζ₂."""
+
+    m_per_hm3: float
+    intercept_m: float
+
+    @classmethod
+    def of(cls, plant: Plant) -> "HeadLine":
+        """By least squares, from empty to full."""
+        shares = (np.arange(CURVE_SAMPLES) + 0.5) / CURVE_SAMPLES
+        volume_hm3 = plant.empty_hm3 + shares * (plant.full_hm3 - plant.empty_hm3)
+        slope, intercept = np.polyfit(volume_hm3, np.interp(volume_hm3, *np.array(plant.head_curve).T), 1)
+        return cls(round(float(slope), 12), float(intercept))  # a level curve gets a slope of exactly 0
+
+    def head_m(self, volume_hm3: float) -> float:
+        return self.m_per_hm3 * volume_hm3 + self.intercept_m
+
+
+@dataclass(frozen=True)
+class PowerPlane:
+    """(2): P = α + β h + γ q, for a flow between these limits."""
+
+    alpha_mw: float
+    beta_mw_per_m: float
+    gamma_mw_per_m3s: float
+    min_flow_m3s: float
+    max_flow_m3s: float
+
+    @classmethod
+    def of_turbines(cls, plant: Plant) -> "PowerPlane":
+        return cls._fit(
+            plant, MW_PER_M3S_M * plant.efficiency, plant.min_discharge_m3s, plant.max_discharge_m3s
+        )
+
+    @classmethod
+    def of_pump(cls, plant: Plant) -> "PowerPlane":
+        pump = plant.pump
+        assert pump
+        return cls._fit(plant, MW_PER_M3S_M / pump.efficiency, pump.min_flow_m3s, pump.max_flow_m3s)
+
+    @classmethod
+    def _fit(cls, plant: Plant, factor: float, least_m3s: float, most_m3s: float) -> "PowerPlane":
+        """Over a box of heads and flows, the least-squares plane of h·q is its tangent at the centre."""
+        head_m, flow_m3s = (plant.head_curve[0][1] + plant.head_curve[-1][1]) / 2, (least_m3s + most_m3s) / 2
+        return cls(-factor * head_m * flow_m3s, factor * flow_m3s, factor * head_m, least_m3s, most_m3s)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +109,7 @@ def add_machines(model: Model, cascade: Cascade, robust: bool) -> tuple[Machines
     )
 
 
-def add_modes(model: Model, turbines: Machines, pumps: Machines) -> None:
+def add_commitment(model: Model, turbines: Machines, pumps: Machines) -> None:
     """(19), (20): a plant with a pump generates, pumps or stands. Any other runs, outages apart."""
     add_limit(model, "one_mode", pumps.cells, lambda *cell: 1 - turbines.on[cell] - pumps.on[cell])
     for machines in (turbines, pumps):
@@ -96,8 +151,8 @@ def add_power_plane(model: Model, cascade: Cascade, machines: Machines) -> None:
 
 def add_machine_limits(model: Model, machines: Machines) -> None:
     """(16), (18), (26)-(28), and with shares (48), (49): flow and power keep their limits across the band."""
-    name, cells, on, given = machines.name, machines.cells, machines.on, model.given
-    more, less = (given.need_up_mw, given.need_down_mw)[:: machines.sign]
+    name, cells, on, parameters = machines.name, machines.cells, machines.on, model.parameters
+    more, less = (parameters.need_up_mw, parameters.need_down_mw)[:: machines.sign]
 
     def power_mw(cell: Cell, error_mw: Term) -> Term:
         return machines.power_mw[cell] + at(machines.share, *cell) * error_mw

@@ -9,12 +9,11 @@ import numpy as np
 from data.arrays import Floats
 from data.band import Band
 from dispatch.operation.rule import load_fall_mw
-from dispatch.published.features import ignored_features
-from dispatch.published.pumped.fits import HeadLine
+from dispatch.published.interface import as_schedule, explaining_failure, export_program, ignored_features
+from dispatch.published.pumped.machines import HeadLine
 from dispatch.published.pumped.model import build_model
-from dispatch.published.result import as_schedule
-from dispatch.published.solving import explaining_failure, export_program
-from dispatch.solvers.program import Program, without_collection
+from dispatch.solvers.modelling import without_collection
+from dispatch.solvers.program import Program
 from dispatch.system.cascade import Cascade
 from dispatch.system.schedule import NOTABLE_GAP_PCT, Schedule
 
@@ -22,7 +21,7 @@ SOLVED_COLUMNS = ("power_mw", "discharge_m3s", "spill_m3s", "pump_m3s", "pump_mw
 
 
 class LinearPumped:
-    """The programme for one cascade. It is built once, and solved for any sun."""
+    """The program for one cascade. It is built once, and solved for any solar output."""
 
     def __init__(self, cascade: Cascade, *, robust: bool) -> None:
         self.cascade, self.robust = cascade, robust
@@ -34,16 +33,16 @@ class LinearPumped:
         self._start_head_m = np.array([[HeadLine.of(plant).head_m(hm3)] for plant, hm3 in starts])
 
     def solve(self, band: Band, *, width: float = 1, time_limit_s: float | None = None) -> Schedule:
-        """`width` scales the bands of the sun and the load. (29) holds no reserve, and declares so."""
+        """`width` scales the bands of solar output and load. (29) holds no reserve, and declares so."""
         cascade, program = self.cascade, self.program
         below_mw, above_mw = band.solar_mw - band.lower_mw, band.upper_mw - band.solar_mw
         up_mw = width * (below_mw + cascade.load_band_mw)
         down_mw = width * (above_mw + load_fall_mw(cascade.load_mw, cascade.load_band_mw))
-        program.give(
-            solar_mw=band.solar_mw, sun_below_mw=width * below_mw, need_up_mw=up_mw, need_down_mw=down_mw
+        program.set(
+            solar_mw=band.solar_mw, solar_below_mw=width * below_mw, need_up_mw=up_mw, need_down_mw=down_mw
         )
         with explaining_failure(self.name):
-            cost = program.solve(whole=True, time_limit_s=time_limit_s or cascade.settings.time_limit_s)
+            cost = program.solve(integer=True, time_limit_s=time_limit_s or cascade.settings.time_limit_s)
 
         head_m = self._start_head_m + program.value("head_gain_m", cascade.shape)
         turbine_share, pump_share = (program.value(f"{n}_share", cascade.shape) for n in ("turbine", "pump"))
@@ -62,7 +61,7 @@ class LinearPumped:
             uncovered_up_mw=np.maximum(left_share * up_mw - curtailed_mw, 0),
             uncovered_down_mw=np.maximum(left_share * down_mw, 0),
         )
-        gap_pct = 100 * max(cost - program.cost_bound, 0) / max(abs(cost), schedule.head_sum_m)
+        gap_pct = 100 * max(cost - program.objective_bound, 0) / max(abs(cost), schedule.head_sum_m)
         return replace(schedule, gap_pct=gap_pct, notes=self._notes)
 
     def _by_step(self, name: str) -> Floats:
@@ -81,5 +80,5 @@ def solve_linear_pumped(
     if not robust:
         return replace(schedule, head_sum_without_band_m=schedule.head_sum_m)
     if unbanded is None or max(unbanded.gap_pct or 0, schedule.gap_pct or 0) > NOTABLE_GAP_PCT:
-        return schedule  # a difference would be the search's doing, not the band's
+        return schedule  # a difference would be the MILP's doing, not the band's
     return replace(schedule, head_sum_without_band_m=unbanded.head_sum_m)

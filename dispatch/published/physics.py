@@ -1,13 +1,27 @@
-"""Where the water goes if the sun follows the forecast."""
+"""The hydraulics that the papers' models share. The simulator has its own, and so checks these."""
 
-from typing import Any
+import math
 
 import numpy as np
 import pyomo.environ as pyo
 
-from dispatch.physics.travel import travel
-from dispatch.solvers.terms import Model, Term, at
+from data.arrays import Floats
+from data.project import Plant
+from dispatch.solvers.modelling import Model, Term, at
 from dispatch.system.cascade import Cascade
+
+MW_PER_M3S_M = 9.81e-3
+
+
+def slopes_m_per_hm3(plant: Plant) -> Floats:
+    volumes, heads = np.array(plant.head_curve).T
+    return np.diff(heads) / np.diff(volumes)
+
+
+def travel(delay_steps: float) -> list[tuple[int, float]]:
+    """(lag, share) of a release: a delay that is no whole number of steps is split between two."""
+    lag, late = math.floor(delay_steps), delay_steps % 1
+    return [(lag, 1 - late), (lag + 1, late)] if late else [(lag, 1)]
 
 
 def add_water_balance(model: Model, cascade: Cascade) -> None:
@@ -35,20 +49,5 @@ def opening_hm3(m: Model, plant: int, step: int) -> Term:
     return m.volume_hm3[plant, step - 1] if step else m.initial_volume_hm3[plant]
 
 
-def mean_volume_hm3(m: Model, plant: int, step: int) -> Term:
-    return (opening_hm3(m, plant, step) + m.volume_hm3[plant, step]) / 2
-
-
-def step_mean(deviation_hm3: Any, plant: int, step: int) -> Term:
-    """The mean of a deviation at the step's start and end, which is what moves the head."""
-    return (at(deviation_hm3, plant, step - 1) + at(deviation_hm3, plant, step)) / 2
-
-
 def release_m3s(m: Model, plant: int, step: int) -> Term:
     return m.discharge_m3s[plant, step] + m.spill_m3s[plant, step]
-
-
-def unarrived_hm3(m: Model, cascade: Cascade, plant: int) -> Term:
-    """What a plant has released that is still on its way at the end."""
-    shares = np.clip(cascade.delay_steps[plant] - np.arange(len(m.steps))[::-1], 0, 1).tolist()
-    return cascade.horizon.hm3_per_m3s * sum(s * release_m3s(m, plant, t) for t, s in enumerate(shares) if s)

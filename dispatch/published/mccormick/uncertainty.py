@@ -1,15 +1,15 @@
-"""How the McCormick models answer errors. Equations are numbered as in the paper of 2018."""
+"""The errors that the McCormick models plan for and answer, numbered as in the paper of 2018."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pyomo.environ as pyo
 
-from data.arrays import Floats
+from data.arrays import Floats, Ints
 from data.band import Band
-from dispatch.physics.travel import travel
-from dispatch.solvers.terms import Model, Term, add_givens, add_limit
+from dispatch.published.physics import travel
+from dispatch.solvers.modelling import Model, Term, add_limit, add_parameters
 from dispatch.system.cascade import Cascade
 
 
@@ -27,7 +27,7 @@ class Errors:
 
     @classmethod
     def of_bands(cls, cascade: Cascade, band: Band) -> Self:
-        """(19), from the bands on sun and load. A plant passes its inflow's error on to the one below."""
+        """(19), from the solar and load bands. A plant passes its inflow's error on to the one below."""
         inflow_m3s, steps = cascade.inflow_band_m3s.copy(), len(cascade.horizon)
         for plant in cascade.from_the_top:
             for source in cascade.above[plant]:
@@ -43,7 +43,7 @@ class Errors:
 def add_recourse(model: Model, errors: Errors) -> None:
     """The plants' outputs at the highest and the lowest net load meet it: (20), and (31)'s second stage."""
     steps = np.flatnonzero(errors.up_mw + errors.down_mw > 0).tolist()
-    add_givens(model, steps, "up_mw", "down_mw")
+    add_parameters(model, steps, "up_mw", "down_mw")
     model.reserve_up_mw = pyo.Var(model.plants, steps, bounds=(0, None))
     model.reserve_down_mw = pyo.Var(model.plants, steps, bounds=(0, None))
     model.uncovered_up_mw = pyo.Var(steps)
@@ -52,12 +52,12 @@ def add_recourse(model: Model, errors: Errors) -> None:
     @model.Constraint(steps)
     def cover_up(m: Model, step: int) -> Term:
         held_mw = sum(m.reserve_up_mw[p, step] for p in m.plants)
-        return held_mw + m.uncovered_up_mw[step] == m.given.up_mw[step]
+        return held_mw + m.uncovered_up_mw[step] == m.parameters.up_mw[step]
 
     @model.Constraint(steps)
     def cover_down(m: Model, step: int) -> Term:
         held_mw = sum(m.reserve_down_mw[p, step] for p in m.plants)
-        return held_mw + m.uncovered_down_mw[step] == m.given.down_mw[step]
+        return held_mw + m.uncovered_down_mw[step] == m.parameters.down_mw[step]
 
 
 def add_participation(model: Model) -> None:
@@ -70,11 +70,11 @@ def add_participation(model: Model) -> None:
 
     @model.Constraint(cells)
     def rule_up(m: Model, plant: int, step: int) -> Term:
-        return m.reserve_up_mw[plant, step] == m.participation[plant, step] * m.given.up_mw[step]
+        return m.reserve_up_mw[plant, step] == m.participation[plant, step] * m.parameters.up_mw[step]
 
     @model.Constraint(cells)
     def rule_down(m: Model, plant: int, step: int) -> Term:
-        return m.reserve_down_mw[plant, step] == m.participation[plant, step] * m.given.down_mw[step]
+        return m.reserve_down_mw[plant, step] == m.participation[plant, step] * m.parameters.down_mw[step]
 
 
 def add_inflow_rule(model: Model, errors: Errors) -> None:
@@ -83,10 +83,40 @@ def add_inflow_rule(model: Model, errors: Errors) -> None:
     The swing is the discharge's share at the band's edge. The rest needs as much spill to cut back.
     """
     cells = [cell for cell in model.cells if errors.inflow_m3s[cell] > 0]
-    add_givens(model, cells, "inflow_error_m3s")
+    add_parameters(model, cells, "inflow_error_m3s")
     model.discharge_swing_m3s = pyo.Var(cells, bounds=(0, None))
 
     def spill_left_m3s(*cell: int) -> Term:
-        return model.spill_m3s[cell] - (model.given.inflow_error_m3s[cell] - model.discharge_swing_m3s[cell])
+        return model.spill_m3s[cell] - (
+            model.parameters.inflow_error_m3s[cell] - model.discharge_swing_m3s[cell]
+        )
 
     add_limit(model, "min_spill", cells, spill_left_m3s)
+
+
+class Selection(NamedTuple):
+    """The scenarios kept, in the order of their choice, and their Kantorovich distance from all."""
+
+    kept: Ints
+    probabilities: Floats
+    distance: float
+
+
+def fast_forward(distances: Floats, count: int) -> Selection:
+    """Keep `count` of equally likely scenarios, whose pairwise `distances` are (scenarios, scenarios).
+
+    The Kantorovich distance of a subset is the mean distance from a scenario to the nearest one kept, which
+    takes over its probability. Each round keeps the scenario that lowers it most.
+    """
+    nearest = np.full(len(distances), distances.max())
+    total_if_kept = distances.sum(axis=0)
+    kept = []
+    for _ in range(min(count, len(distances))):
+        kept.append(choice := int(total_if_kept.argmin()))
+        # Only the scenarios that the choice is now nearest to change any total.
+        served = np.flatnonzero(distances[:, choice] < nearest)
+        rows, before, after = distances[served], nearest[served, None], distances[served, choice, None]
+        total_if_kept -= (np.minimum(rows, before) - np.minimum(rows, after)).sum(axis=0)
+        total_if_kept[choice], nearest[served] = np.inf, after[:, 0]
+    heirs = np.bincount(distances[:, kept].argmin(axis=1), minlength=len(kept))
+    return Selection(np.array(kept), heirs / len(distances), float(nearest.mean()))

@@ -8,8 +8,8 @@ import pytest
 
 from data.errors import InputError
 from dispatch import solve_dispatch, validate
-from dispatch.published.mccormick import kept_errors_mw
-from dispatch.published.uncertainty import Errors
+from dispatch.published.mccormick.solve import kept_errors_mw
+from dispatch.published.mccormick.uncertainty import Errors
 from dispatch.results.outcome import conclude
 from dispatch.simulator.simulator import replay_discharge
 from dispatch.system.market import Market
@@ -100,7 +100,7 @@ def transcribed_head_sum_m(cascade, net_loads_mw, affine):
 
 
 @pytest.mark.parametrize("model", MODELS[1:])
-def test_the_compact_programmes_equal_the_papers(model):
+def test_the_compact_programs_equal_the_papers(model):
     plants = [plant("A", **SLOPED, initial_volume_hm3=20), plant("B", **SLOPED, efficiency=0.8)]
     cascade, band = case(plants, [120, 170], 40, [28, 12], [20, 30], steps=2)
     errors = Errors.of_bands(cascade, band)

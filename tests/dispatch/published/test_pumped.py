@@ -8,7 +8,7 @@ import pytest
 from data.errors import InputError
 from data.project import Plant
 from dispatch import solve_dispatch, validate
-from dispatch.published.pumped.fits import HeadLine, PowerPlane
+from dispatch.published.pumped.machines import HeadLine, PowerPlane
 from dispatch.simulator.simulator import replay_discharge
 from tests.dispatch.cascades import POND, UNIT_HEAD_M, case, plant
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import wasserstein_distance
 
-from dispatch.published.reduction import fast_forward
+from dispatch.published.mccormick.uncertainty import fast_forward
 
 
 def select(values, count):

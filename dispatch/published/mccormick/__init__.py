@@ -1,0 +1,1 @@
+"""The models `mccormick`, `mccormick-robust` and `stochastic`."""
