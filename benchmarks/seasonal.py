@@ -17,12 +17,11 @@ import numpy as np
 from scipy.optimize import linprog
 
 from data.project import load_project
-from dispatch.seasonal.judge import judge
-from dispatch.seasonal.linear_methods import foresee, train_affine
-from dispatch.seasonal.methods import METHODS
-from dispatch.seasonal.progress import Watch
+from dispatch.seasonal.evaluation import evaluate
+from dispatch.seasonal.plan import METHODS
+from dispatch.seasonal.policy import Watch
+from dispatch.seasonal.rules.training import foresee, sweep_look_back, train_affine
 from dispatch.seasonal.season import Season, Years, read_season, read_span
-from dispatch.seasonal.sweep import sweep_look_back
 
 VARIANTS: tuple[dict[str, Any], ...] = ({"look_back": 100}, {"risk": "averse"}, {"ordered": True})
 HIGHS_LIMIT_S = 120
@@ -41,7 +40,7 @@ def measure(method: str, season: Season, training: Years, unseen: Years) -> str:
     else:
         policy = METHODS[method](season, training, Watch()).policy  # type: ignore[assignment]
     wall_s, cpu_s = time.perf_counter() - wall_s, time.process_time() - cpu_s
-    inside, outside = judge(season, policy, training), judge(season, policy, unseen)
+    inside, outside = evaluate(season, policy, training), evaluate(season, policy, unseen)
     return (
         f"trained {inside.revenue_eur.mean() / 1e6:.3f} MEUR, unseen {outside.revenue_eur.mean() / 1e6:.3f} "
         f"MEUR, {outside.violation_count} violations, spill {outside.spill_hm3.mean():.1f} hm³, "
@@ -79,8 +78,8 @@ def sweep(season: Season, training: Years, _: Years) -> Iterator[str]:
 
 
 def highs(season: Season, training: Years, _: Years) -> Iterator[str]:
-    """The very programme that `affine` solves, given to HiGHS's interior-point method."""
-    with patch("dispatch.solvers.builder.minimise", side_effect=InterruptedError) as solver:
+    """The very program that `affine` solves, given to HiGHS's interior-point method."""
+    with patch("dispatch.solvers.interior.minimise", side_effect=InterruptedError) as solver:
         try:
             train_affine(season, training, Watch())
         except InterruptedError:

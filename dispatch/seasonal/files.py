@@ -9,13 +9,15 @@ import numpy as np
 import pandas as pd
 
 from data.io.tables import write_json, write_table
-from dispatch.seasonal.methods import WITH_LOOK_BACK
-from dispatch.seasonal.plan import Plan
+from dispatch.seasonal.plan import WITH_LOOK_BACK, Plan
 from dispatch.seasonal.policy_file import write_policy
 
 
 def write_plan(plan: Plan, folder: Path) -> None:
-    """A policy that was read from a file is not written again."""
+    """Write `trajectories.csv`, `water_values.csv`, `policy.npz` and `summary.json` of `plan` into `folder`.
+
+    A policy that was read from a file is not written again. Raises `OSError` if a file cannot be written.
+    """
     write_table(trajectories_table(plan), folder / "trajectories.csv")
     write_table(water_values_table(plan), folder / "water_values.csv")
     if plan.training:

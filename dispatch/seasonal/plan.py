@@ -1,26 +1,44 @@
-"""Train a method, judge it on years that it has not seen, and set it beside perfect foresight."""
+"""Train a method, evaluate it on years that it has not seen, and set it beside perfect foresight."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from pydantic import ValidationError
 
 from data.errors import InputError
+from data.io.wording import suggestion
 from data.project import Project
 from data.project.faults import explain
 from data.project.seasonal import SeasonalSettings
-from dispatch.seasonal.judge import Verdict, judge
-from dispatch.seasonal.linear_methods import foresee
-from dispatch.seasonal.methods import METHODS, WITH_LOOK_BACK, choose_method
-from dispatch.seasonal.policy import Trained
+from dispatch.seasonal.evaluation import Verdict, evaluate
+from dispatch.seasonal.policy import Trained, Watch
 from dispatch.seasonal.policy_file import read_policy
-from dispatch.seasonal.progress import Watch
-from dispatch.seasonal.season import Season, read_season, read_span
-from dispatch.seasonal.sweep import Trial, best_look_back, sweep_look_back
+from dispatch.seasonal.rules.training import (
+    Trial,
+    best_look_back,
+    foresee,
+    sweep_look_back,
+    train_affine,
+    train_deterministic,
+    train_robust,
+    train_rolling,
+)
+from dispatch.seasonal.sdp.training import suits_sdp, train_sdp
+from dispatch.seasonal.season import Season, Years, read_season, read_span
 
 RULE_KEYS = ("look_back", "risk", "ordered")
+METHODS: dict[str, Callable[[Season, Years, Watch], Trained]] = {
+    "deterministic": train_deterministic,
+    "robust": train_robust,
+    "affine": train_affine,
+    "srh": partial(train_rolling, dynamic=False),
+    "drh": partial(train_rolling, dynamic=True),
+    "sdp": train_sdp,
+}
+WITH_LOOK_BACK = ("affine", "srh", "drh")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +65,15 @@ def plan_year(
     progress: Callable[[str, float], object] = lambda stage, done: None,
     **changes: object,
 ) -> Plan:
-    """`policy` names a saved policy to apply to the validation years, in place of training one.
+    """Train a policy on the training years of `project`, and evaluate it on its validation years.
 
-    `progress` gets the name of a stage, and the share of it that is done. `changes` that are not None
-    replace keys of `[seasonal]`.
+    `method` is "deterministic", "robust", "affine", "srh", "drh" or "sdp". By default it is "sdp" where that
+    suits the cascade, and else "affine". `policy` names a saved policy to apply in place of training one.
+    `progress` gets the name of a stage, and the share of it that is done, from 0 to 1. `changes` that are
+    not None replace keys of `[seasonal]`.
+
+    Returns the policy, its water values and its revenues beside those of perfect foresight. Raises
+    `InputError` for missing or contradictory input, and for a river that is no simple cascade.
     """
     changes = {key: value for key, value in changes.items() if value is not None}
     project = _changed(project, changes)
@@ -80,7 +103,7 @@ def plan_year(
                 notes.append(f"The time limit ended the sweep at a look-back of {sweep[-1].look_back}.")
         trained, labels = METHODS[method](season, years, watch), years.labels
         progress("Simulating", 0)
-        training = judge(season, trained.policy, years)
+        training = evaluate(season, trained.policy, years)
     if watch.ran_out:
         notes.append(
             f"The time limit of {watch.limit_s:g} s cut the training short, so the policy and its water "
@@ -88,8 +111,8 @@ def plan_year(
         )
 
     # The bound is worthless unless it is solved to the end, and it is quick, so no limit applies.
-    foresight = judge(season, foresee(season, validation, Watch(show=progress)), validation)
-    verdict = judge(season, trained.policy, validation)
+    foresight = evaluate(season, foresee(season, validation, Watch(show=progress)), validation)
+    verdict = evaluate(season, trained.policy, validation)
     if verdict.revenue_eur.mean() > foresight.revenue_eur.mean() + 1e-4 * abs(foresight.revenue_eur.mean()):
         notes.append("The policy earned more than foresight, which is a local optimum and here no bound.")
     return Plan(
@@ -136,3 +159,12 @@ def _refuse_unused(changes: dict[str, object], why: str) -> None:
     for key in RULE_KEYS:
         if key in changes:
             raise InputError(f"--{key.replace('_', '-')} has no effect on {why}")
+
+
+def choose_method(season: Season, method: str | None) -> str:
+    """By default `sdp`, which does best in cross-validation, or `affine` where its grid cannot serve."""
+    if method is None:
+        return "sdp" if suits_sdp(season.cascade) else "affine"
+    if method not in METHODS:
+        raise InputError(f'there is no planning method "{method}"; {suggestion(method, METHODS)}')
+    return method

@@ -1,13 +1,13 @@
-"""What a method returns: a way to decide each step from what is known by then."""
+"""What every method shares: the policy that it returns, what that may know, and the clock that it obeys."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from time import monotonic
 from typing import Protocol
-
-import numpy as np
 
 from data.arrays import Floats
 from dispatch.seasonal.season import Season
-from dispatch.seasonal.supply import spill_to_supply
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,33 +31,6 @@ class Policy(Protocol):
     def decide(self, season: Season, now: Situation) -> tuple[Floats, Floats, Floats]:
         """Discharge, pumping and spill, each (years, plants). They need not be possible."""
         ...
-
-
-@dataclass(frozen=True, eq=False)
-class AffineRule:
-    """flow = α + Σ β · an earlier inflow. A fixed schedule is a rule that looks back no steps.
-
-    `alpha_m3s` is (2, steps, plants), for discharge and pumping. `beta` is (2, steps, plants, sources, τ),
-    oldest first, and `sources` are the plants whose inflows it reads. `floor_hm3`, (steps, plants), is
-    the least closing volume that any training year planned.
-    """
-
-    alpha_m3s: Floats
-    beta: Floats
-    sources: np.ndarray
-    floor_hm3: Floats
-
-    def decide(self, season: Season, now: Situation) -> tuple[Floats, Floats, Floats]:
-        step, steps_back = now.step, self.beta.shape[-1]
-        seen = min(step, steps_back)
-        recent_m3s = now.inflow_m3s[:, self.sources, step - seen : step]
-        moved = np.einsum("mpsk,ysk->myp", self.beta[:, step, ..., steps_back - seen :], recent_m3s)
-        discharge_m3s, pump_m3s = self.alpha_m3s[:, step, None] + moved
-        cascade = season.cascade
-        most_m3s, most_pump_m3s = cascade.column("max_discharge_m3s").T, cascade.pump_column("max_flow_m3s").T
-        net_m3s = discharge_m3s.clip(0, most_m3s) - pump_m3s.clip(0, most_pump_m3s)
-        held_hm3 = now.volume_hm3 + cascade.horizon.hm3_per_m3s * now.entering_m3s
-        return discharge_m3s, pump_m3s, spill_to_supply(cascade, held_hm3, net_m3s, self.floor_hm3[step])
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,3 +61,18 @@ class Trained:
     objective_eur: float
     water_values: WaterValues
     notes: tuple[str, ...] = ()
+
+
+@dataclass
+class Watch:
+    """`show` gets the name of a stage, and the share of it that is done."""
+
+    limit_s: float = math.inf
+    show: Callable[[str, float], object] = lambda stage, done: None
+    ran_out: bool = False
+    _start: float = field(default_factory=lambda: monotonic())
+
+    def is_up(self) -> bool:
+        """Ask only where the answer will be obeyed: a yes is remembered, and reported."""
+        self.ran_out = self.ran_out or monotonic() - self._start > self.limit_s
+        return self.ran_out

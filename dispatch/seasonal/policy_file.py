@@ -9,9 +9,10 @@ import numpy as np
 
 from data.errors import InputError
 from data.io.tables import write_bytes
-from dispatch.seasonal.policy import AffineRule, Policy, Trained, WaterValues
+from dispatch.seasonal.policy import Policy, Trained, WaterValues
+from dispatch.seasonal.rules.affine import AffineRule
+from dispatch.seasonal.sdp.policy import ValuePolicy
 from dispatch.seasonal.season import Season
-from dispatch.seasonal.value_policy import ValuePolicy
 
 FORMAT = 1
 OTHER_PRICES = "The policy and its water values were trained on other prices than these."

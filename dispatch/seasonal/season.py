@@ -63,6 +63,16 @@ class Season:
 
 
 def read_season(project: Project) -> Season:
+    """Lay the project's plants and prices on the steps of a common year.
+
+    Raises `InputError` if there are no plants or prices, or if the river is no simple cascade.
+    """
+    if project.reservoirs or project.stations or project.waterways:
+        raise InputError(
+            f"{project.file}: a seasonal plan takes only a simple cascade of [[plant]] sections, and this "
+            "river has a [[reservoir]], [[station]] or [[waterway]]; plan from a project that describes its "
+            "main reservoirs as plants, or give them a water_value_eur_hm3 for the daily dispatch"
+        )
     if not project.plants:
         raise InputError(f"{project.file}: there is nothing to plan; add a [[plant]] section")
     settings = project.seasonal or SeasonalSettings()

@@ -12,7 +12,7 @@ from data.examples import example_folder
 from data.project import load_project
 from dispatch.seasonal import bellman, plan_year, write_plan
 from dispatch.seasonal.files import plan_summary, water_values_table
-from dispatch.seasonal.sweep import LOOK_BACKS
+from dispatch.seasonal.rules.training import LOOK_BACKS
 from tests.dispatch.seasonal.small import daily_example
 
 pytestmark = pytest.mark.xdist_group("numba")
@@ -113,7 +113,7 @@ def test_the_sweep_shows_overfitting_and_is_blind_to_the_validation_years(projec
 @pytest.fixture
 def ticking(monkeypatch):
     """A clock on which each look takes a second."""
-    monkeypatch.setattr("dispatch.seasonal.progress.monotonic", count().__next__)
+    monkeypatch.setattr("dispatch.seasonal.policy.monotonic", count().__next__)
 
 
 @pytest.mark.parametrize("method", ["affine", "drh"])

@@ -3,12 +3,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 from data.errors import InputError
-from dispatch.seasonal.inflow_classes import InflowClasses
-from dispatch.seasonal.judge import judge
-from dispatch.seasonal.linear_methods import foresee
-from dispatch.seasonal.policy import Situation
-from dispatch.seasonal.progress import Watch
-from dispatch.seasonal.sdp import train_sdp
+from dispatch.seasonal.evaluation import evaluate
+from dispatch.seasonal.policy import Situation, Watch
+from dispatch.seasonal.rules.training import foresee
+from dispatch.seasonal.sdp.training import InflowClasses, train_sdp
 from tests.dispatch.seasonal.small import HM3, basin, random_pair, season, years
 
 pytestmark = pytest.mark.xdist_group("numba")
@@ -39,10 +37,10 @@ def test_a_water_value_is_the_slope_of_the_thesis_profits():
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_with_one_known_year_it_comes_close_to_the_linear_programme(seed):
+def test_with_one_known_year_it_comes_close_to_the_linear_program(seed):
     year, inflows = random_pair(seed, steps=48, count=1, heads=(80, 120), levels=81)
-    verdict = judge(year, train_sdp(year, inflows, Watch()).policy, inflows)
-    bound_eur = judge(year, foresee(year, inflows, Watch()), inflows).revenue_eur
+    verdict = evaluate(year, train_sdp(year, inflows, Watch()).policy, inflows)
+    bound_eur = evaluate(year, foresee(year, inflows, Watch()), inflows).revenue_eur
     assert verdict.revenue_eur / bound_eur == pytest.approx(0.995, abs=0.0055)
 
 
@@ -50,7 +48,7 @@ def test_with_one_known_year_it_comes_close_to_the_linear_programme(seed):
 def test_in_unseen_years_it_breaks_no_limit_and_creates_no_water(seed):
     year, inflows = random_pair(seed, delay_h=seed / 2, heads=(80, 120), levels=21)
     unseen = years(random_pair(seed + 10)[1].inflow_m3s * np.array([0, 0.3, 1, 3, 9])[:, None, None])
-    verdict = judge(year, train_sdp(year, inflows, Watch()).policy, unseen)
+    verdict = evaluate(year, train_sdp(year, inflows, Watch()).policy, unseen)
     replay = verdict.replay
     left = (replay.discharge_m3s + replay.spill_m3s + replay.overflow_m3s)[:, 1].sum(axis=1)
     kept = replay.volume_hm3[..., -1].sum(axis=1) / HM3 - 23 + replay.in_transit_m3s.sum(axis=(1, 2))
@@ -65,7 +63,7 @@ def test_it_keeps_a_minimum_release_and_operating_volumes():
         season([basin("A", 20, 10, 4, **keys)], [-5, -5, 90, 90, 90, 1], levels=15),
         years([[[9, 9, 1, 1, 1, 1]]]),
     )
-    verdict = judge(year, train_sdp(year, inflows, Watch()).policy, inflows)
+    verdict = evaluate(year, train_sdp(year, inflows, Watch()).policy, inflows)
     assert verdict.violation_count == 0
     assert_allclose(verdict.replay.spill_m3s[0, 0, :2], [4, 9])
 

@@ -112,3 +112,17 @@ def test_what_a_plan_leaves_out_or_assumes_is_said():
         season.notes, ("min_release_m3s, ramp_mw_per_h", "pump", "on its way"), strict=True
     ):
         assert words in note
+
+
+def test_a_network_is_refused_with_the_reason():
+    lake = {"name": "Lake", "max_volume_hm3": 10, "initial_volume_hm3": 5}
+    gate = {"name": "Gate", "from": "Lake", "to": "A"}
+    keys = {
+        "timezone": "UTC",
+        "price_eur_mwh": 50,
+        "plant": [plant()],
+        "reservoir": [lake],
+        "waterway": [gate],
+    }
+    with pytest.raises(InputError, match="takes only a simple cascade"):
+        plan_year(Project.model_validate(keys))

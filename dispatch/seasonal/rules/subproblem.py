@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from data.arrays import Floats
-from dispatch.physics.curves import head_m
-from dispatch.seasonal.look_back import LookBack
+from dispatch.seasonal.physics import head_m, mw_per_m3s
+from dispatch.seasonal.rules.affine import LookBack
 from dispatch.seasonal.season import Season
-from dispatch.seasonal.yields import mw_per_m3s
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,10 +52,10 @@ class Flows:
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class Subproblem:
     """A problem to plan: from `opening_hm3` to at least `closing_hm3`, both (years, plants).
 
-    `entering_m3s` is the inflow, with releases from before the stretch. A shortfall at the close costs
+    `entering_m3s` is the inflow, with releases from before the subproblem. A shortfall at the close costs
     `shortfall_eur_hm3`, (plants,). Without a `look_back` each year is planned with foresight.
     """
 
@@ -81,7 +80,7 @@ class Stretch:
     def unarrived(self) -> Iterator[tuple[int, int, Floats]]:
         """A plant, the one below, and the share of each step's release that counts there at the close.
 
-        Water on its way counts only if the year goes on, for then a later stretch relies on it.
+        Water on its way counts only if the year goes on, for then a later subproblem relies on it.
         """
         cascade, steps_left = self.season.cascade, np.arange(self.entering_m3s.shape[2])[::-1]
         for plant, below in enumerate(cascade.below):

@@ -1,23 +1,52 @@
-"""Stochastic dynamic programming on the volumes of one or two reservoirs and the class of inflow."""
+"""Stochastic dynamic programming on the volumes of one or two reservoirs and the class of inflow.
+
+The classes form a Markov chain, so that the policy knows that a wet spell tends to last.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
+from scipy.ndimage import uniform_filter1d
 
 from data.arrays import Floats
 from data.errors import InputError
-from dispatch.seasonal.basins import as_pair, grid_basins, grid_levels
-from dispatch.seasonal.bellman import Basin, stage_values
-from dispatch.seasonal.inflow_classes import InflowClasses
-from dispatch.seasonal.policy import Trained, WaterValues
-from dispatch.seasonal.progress import Watch
+from dispatch.seasonal.physics import shortfall_eur_per_hm3
+from dispatch.seasonal.policy import Trained, Watch, WaterValues
+from dispatch.seasonal.sdp.bellman import Basin, stage_values
+from dispatch.seasonal.sdp.policy import ValuePolicy, as_pair, grid_basins, grid_levels
 from dispatch.seasonal.season import Season, Years
-from dispatch.seasonal.value_policy import ValuePolicy
-from dispatch.seasonal.yields import (
-    shortfall_eur_per_hm3,
-)
 from dispatch.system.cascade import Cascade
 
+POOLED_DAYS = 31
 REPORTED_LEVELS = 21
+
+
+@dataclass(frozen=True, eq=False)
+class InflowClasses:
+    """In each step the years are ranked by total inflow, and cut into classes of nearly equal size.
+
+    `inflow_m3s` (steps, classes, plants) is each class's mean, and `shares` (classes,) its size.
+    `transitions` (steps, classes, classes) leads from a step's class to the next step's.
+    """
+
+    inflow_m3s: Floats
+    shares: Floats
+    transitions: Floats
+
+    @classmethod
+    def of(cls, inflow_m3s: Floats, classes: int, steps_a_day: int) -> "InflowClasses":
+        """Transitions are counted at the same time of day within a month, as single days have too few."""
+        years, _, steps = inflow_m3s.shape
+        classes = min(classes, years)
+        ranks = inflow_m3s.sum(axis=1).argsort(axis=0, kind="stable").argsort(axis=0)
+        member = np.eye(classes)[(2 * ranks + 1) * classes // (2 * years)]
+        sizes = member[:, 0].sum(axis=0)
+        counts = np.einsum("yti,ytj->tij", member, member[:, np.minimum(np.arange(steps) + 1, steps - 1)])
+        for phase in range(min(steps_a_day, steps)):
+            counts[phase::steps_a_day] = uniform_filter1d(counts[phase::steps_a_day], POOLED_DAYS, axis=0)
+        means = np.einsum("ytc,ypt->tcp", member, inflow_m3s) / sizes[:, None]
+        return cls(means, sizes / years, counts / counts.sum(axis=2, keepdims=True))
 
 
 def suits_sdp(cascade: Cascade) -> bool:
@@ -51,7 +80,7 @@ def train_sdp(season: Season, years: Years, watch: Watch, end_eur_per_hm3: Float
     later_eur, expected_eur = np.empty((steps, *values.shape)), np.empty((steps, *levels))
     for step in reversed(range(steps)):
         if step % 30 == 0:
-            watch.show("Dynamic programme", 1 - step / steps)
+            watch.show("Dynamic programming", 1 - step / steps)
             if watch.is_up():
                 raise InputError(
                     f"the time was up with {step:,} of sdp's {steps:,} steps to go, which leaves no policy; "

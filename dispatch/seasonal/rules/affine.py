@@ -1,7 +1,7 @@
-"""Affine decision rules, without their coefficients.
+"""Affine decision rules: what they may see in training, and how they decide once trained.
 
 In a step, a rule's decisions across the years are any vector that a constant and the last τ inflows
-can make. So the programme only needs equations that rule out the other directions, and the
+can make. So the program only needs equations that rule out the other directions, and the
 coefficients can be found afterwards.
 """
 
@@ -11,6 +11,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from data.arrays import Floats
+from dispatch.seasonal.policy import Situation
+from dispatch.seasonal.season import Season
+from dispatch.system.cascade import Cascade
 
 RANK_TOLERANCE = 1e-6
 """Of the largest inflow. Years that differ by less in some direction are not told apart by it."""
@@ -88,3 +91,59 @@ class LookBack:
             ).cumsum(axis=-1)
         beta = beta.reshape(steps, decisions.shape[2], sources, steps_back)
         return decisions.mean(axis=1) - np.einsum("tpsk,tsk->tp", beta, self.recent_m3s.mean(axis=1)), beta
+
+
+@dataclass(frozen=True, eq=False)
+class AffineRule:
+    """flow = α + Σ β · an earlier inflow. A fixed schedule is a rule that looks back no steps.
+
+    `alpha_m3s` is (2, steps, plants), for discharge and pumping. `beta` is (2, steps, plants, sources, τ),
+    oldest first, and `sources` are the plants whose inflows it reads. `floor_hm3`, (steps, plants), is
+    the least closing volume that any training year planned.
+    """
+
+    alpha_m3s: Floats
+    beta: Floats
+    sources: np.ndarray
+    floor_hm3: Floats
+
+    def decide(self, season: Season, now: Situation) -> tuple[Floats, Floats, Floats]:
+        step, steps_back = now.step, self.beta.shape[-1]
+        seen = min(step, steps_back)
+        recent_m3s = now.inflow_m3s[:, self.sources, step - seen : step]
+        moved = np.einsum("mpsk,ysk->myp", self.beta[:, step, ..., steps_back - seen :], recent_m3s)
+        discharge_m3s, pump_m3s = self.alpha_m3s[:, step, None] + moved
+        cascade = season.cascade
+        most_m3s, most_pump_m3s = cascade.column("max_discharge_m3s").T, cascade.pump_column("max_flow_m3s").T
+        net_m3s = discharge_m3s.clip(0, most_m3s) - pump_m3s.clip(0, most_pump_m3s)
+        held_hm3 = now.volume_hm3 + cascade.horizon.hm3_per_m3s * now.entering_m3s
+        return discharge_m3s, pump_m3s, spill_to_supply(cascade, held_hm3, net_m3s, self.floor_hm3[step])
+
+
+def spill_to_supply(cascade: Cascade, held_hm3: Floats, net_m3s: Floats, floor_hm3: Floats) -> Floats:
+    """A rule sets no spill, though training counts on it. So a dam spills what the one below would lack.
+
+    Arrays are (years, plants): the opening volume with what enters, and discharge less pumping.
+
+    First, water above a dam's `floor_hm3` lifts those below to theirs. Then any water keeps them from
+    running dry.
+    """
+    hm3, arriving = cascade.horizon.hm3_per_m3s, np.maximum(1 - np.array(cascade.delay_steps), 0)
+    closing_m3s, spill_m3s = held_hm3 / hm3 - net_m3s, np.zeros_like(net_m3s)
+    links = [(p, below) for p in cascade.from_the_top if (below := cascade.below[p]) is not None]
+    for plant, below in links:
+        closing_m3s[:, below] += np.where(net_m3s[:, plant] > 0, arriving[plant], 1) * net_m3s[:, plant]
+    links = [(plant, below) for plant, below in links if arriving[plant]]
+    for kept_hm3 in (floor_hm3, cascade.min_volume_hm3[:, 0]):
+        spare_m3s, wanted_m3s = closing_m3s - kept_hm3 / hm3, np.zeros_like(net_m3s)
+        for plant, below in reversed(links):  # a dam passes its own lack up the river
+            most_m3s = np.inf if cascade.above[plant] else np.maximum(spare_m3s[:, plant], 0)
+            wanted_m3s[:, plant] = np.clip(-spare_m3s[:, below] / arriving[plant], 0, most_m3s)
+            spare_m3s[:, plant] -= wanted_m3s[:, plant]
+            spare_m3s[:, below] += arriving[plant] * wanted_m3s[:, plant]
+        for plant, below in links:  # and gives only what it then has
+            given_m3s = np.clip(closing_m3s[:, plant] - kept_hm3[plant] / hm3, 0, wanted_m3s[:, plant])
+            spill_m3s[:, plant] += given_m3s
+            closing_m3s[:, plant] -= given_m3s
+            closing_m3s[:, below] += arriving[plant] * given_m3s
+    return spill_m3s

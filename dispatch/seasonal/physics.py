@@ -1,14 +1,45 @@
-"""What a m³/s earns or costs, as the planning models see it. Arrays are (years, plants, steps)."""
+"""Heads, travel times and what a m³/s earns or costs, as the planning models see them.
+
+Arrays are (years, plants, steps). The simulator has its own physics, and so checks these.
+"""
+
+import math
 
 import numpy as np
 
 from data.arrays import Floats
-from dispatch.physics.curves import MW_PER_M3S_M, head_m
 from dispatch.seasonal.season import Season
 from dispatch.system.cascade import Cascade
 
+MW_PER_M3S_M = 9.81e-3
 SHORTFALL_PRICES = 2
 """Energy that is missing from the end volume is charged at this many times the mean price."""
+
+
+def head_m(cascade: Cascade, volume_hm3: Floats) -> Floats:
+    """The head curves, continued a little past their ends so that a full reservoir has a slope."""
+    heads = np.empty_like(volume_hm3)
+    for index, plant in enumerate(cascade.plants):
+        volume = volume_hm3[..., index, :]
+        volumes, levels = np.array(plant.head_curve).T
+        segment = np.searchsorted(volumes[1:-1], volume)
+        slope = (np.diff(levels) / np.diff(volumes))[segment]
+        heads[..., index, :] = np.maximum(
+            levels[segment] + slope * (volume - volumes[segment]), levels[0] * 0.99
+        )
+    return heads
+
+
+def spillway_m3s(cascade: Cascade, volume_hm3: Floats) -> Floats:
+    """Zero for a plant without a curve, whose spill has no limit."""
+    curves = [np.array(plant.spillway_curve or [(0, 0)]).T for plant in cascade.plants]
+    return np.array([np.interp(volume, *curve) for volume, curve in zip(volume_hm3, curves, strict=True)])
+
+
+def travel(delay_steps: float) -> list[tuple[int, float]]:
+    """(lag, share) of a release: a delay that is no whole number of steps is split between two."""
+    lag, late = math.floor(delay_steps), delay_steps % 1
+    return [(lag, 1 - late), (lag + 1, late)] if late else [(lag, 1)]
 
 
 def mw_per_m3s(cascade: Cascade, head: Floats) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""The shortcuts against the thesis's own linear programme, written out in Pyomo and solved by HiGHS."""
+"""The shortcuts against the thesis's own linear program, written out in Pyomo and solved by HiGHS."""
 
 import numpy as np
 import pyomo.environ as pyo
@@ -7,11 +7,10 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 from scipy.optimize import linprog
 
-from dispatch.seasonal.judge import judge
-from dispatch.seasonal.linear_methods import foresee, train_whole_year
-from dispatch.seasonal.methods import METHODS
-from dispatch.seasonal.policy import Situation
-from dispatch.seasonal.progress import Watch
+from dispatch.seasonal.evaluation import evaluate
+from dispatch.seasonal.plan import METHODS
+from dispatch.seasonal.policy import Situation, Watch
+from dispatch.seasonal.rules.training import foresee, train_whole_year
 from dispatch.solvers.interior import minimise
 from tests.dispatch.seasonal.small import basin, random_pair, season, years
 
@@ -53,7 +52,7 @@ def direct_objective_eur(prices, inflow, tau, risk, ordered):
 @pytest.mark.parametrize(
     ("tau", "ordered"), [(0, False), (1, False), (3, False), (8, False), (3, True), (5, True)]
 )
-def test_the_shortcut_agrees_with_the_direct_programme(tau, ordered, risk):
+def test_the_shortcut_agrees_with_the_direct_program(tau, ordered, risk):
     year, inflows = random_pair(tau, count=7, look_back=tau, ordered=ordered, risk=risk)
     trained = METHODS["affine"](year, inflows, Watch())
     expected_eur = direct_objective_eur(year.price_eur_mwh, inflows.inflow_m3s, tau, risk, ordered)
@@ -98,7 +97,7 @@ def test_no_decision_depends_on_later_inflow(method):
     policy = METHODS[method](year, inflows, Watch()).policy
     changed = inflows.inflow_m3s.copy()
     changed[..., 9:] *= 3
-    before, after = (judge(year, policy, years(m3s)).replay for m3s in (inflows.inflow_m3s, changed))
+    before, after = (evaluate(year, policy, years(m3s)).replay for m3s in (inflows.inflow_m3s, changed))
     for name in ("discharge_m3s", "pump_m3s", "spill_m3s"):
         assert_allclose(getattr(after, name)[..., :9], getattr(before, name)[..., :9], atol=1e-12)
     assert not np.allclose(after.volume_hm3, before.volume_hm3)
@@ -112,8 +111,8 @@ def test_rolling_horizons_gain_from_the_true_head_and_stay_under_foresight(risk,
     )
     worth = np.min if risk == "averse" else np.mean
     trained = {name: METHODS[name](year, inflows, Watch()) for name in ("affine", "srh", "drh")}
-    earned = {name: worth(judge(year, each.policy, inflows).revenue_eur) for name, each in trained.items()}
-    bound = worth(judge(year, foresee(year, inflows, Watch()), inflows).revenue_eur)
+    earned = {name: worth(evaluate(year, each.policy, inflows).revenue_eur) for name, each in trained.items()}
+    bound = worth(evaluate(year, foresee(year, inflows, Watch()), inflows).revenue_eur)
     assert min(trained[name].objective_eur for name in ("srh", "drh")) > earned["affine"]
     assert max(*earned.values(), train_whole_year(year, inflows, Watch()).objective_eur) < bound * 1.001
 
@@ -121,14 +120,14 @@ def test_rolling_horizons_gain_from_the_true_head_and_stay_under_foresight(risk,
 def test_foresight_keeps_the_head_high():
     # At one price, it is best to let the lake fill and sell last: 5 at a mean level of 7.5 of 10.
     year, inflows = season([basin("A", 10, 5, 10, (100, 200))], [10, 10]), years([[[5, 0]]])
-    assert judge(year, foresee(year, inflows, Watch()), inflows).revenue_eur == pytest.approx(
+    assert evaluate(year, foresee(year, inflows, Watch()), inflows).revenue_eur == pytest.approx(
         10 * 9.81e-3 * 175 * 5, rel=1e-4
     )
 
 
 def test_a_time_limit_ends_the_solve_and_is_remembered():
     watch, (year, inflows) = Watch(limit_s=0), random_pair(0)
-    assert np.isfinite(judge(year, METHODS["drh"](year, inflows, watch).policy, inflows).revenue_eur).all()
+    assert np.isfinite(evaluate(year, METHODS["drh"](year, inflows, watch).policy, inflows).revenue_eur).all()
     assert watch.ran_out
 
 

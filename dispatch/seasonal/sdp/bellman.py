@@ -1,4 +1,4 @@
-"""One stage of the dynamic programme, for a reservoir above another. numba compiles it on first use.
+"""One stage of the dynamic program, for a reservoir above another. numba compiles it on first use.
 
 Volumes are in m³/s for one step, like the flows. A lone reservoir gets an empty one below it.
 """
@@ -34,7 +34,7 @@ class Basin(NamedTuple):
     spillway: Floats
     least_discharge: float
     least_release: float
-    breach_eur: float
+    violation_eur: float
 
 
 @inlined
@@ -58,8 +58,8 @@ def _release(
     closing = idle - flow - spill
     index, share = _locate(basin.grid, (opening + closing) / 2)
     earned = eur_per_mw * flow * _between(basin.turbine_mw if flow > 0 else basin.pump_mw, index, share)
-    breach = max(basin.grid[0] - closing, 0.0) + max(spill - _between(basin.spillway, index, share), 0.0)
-    return earned - basin.breach_eur * breach, spill, closing
+    violation = max(basin.grid[0] - closing, 0.0) + max(spill - _between(basin.spillway, index, share), 0.0)
+    return earned - basin.violation_eur * violation, spill, closing
 
 
 @inlined

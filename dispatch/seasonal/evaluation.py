@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from data.arrays import Floats, Ints
-from dispatch.physics.curves import spillway_m3s
+from dispatch.seasonal.physics import min_discharge_m3s, shortfall_eur_per_hm3, spillway_m3s
 from dispatch.seasonal.policy import Policy, Situation
 from dispatch.seasonal.season import Season, Years
-from dispatch.seasonal.yields import min_discharge_m3s, shortfall_eur_per_hm3
 from dispatch.simulator.simulator import Replay, replay_decisions
 from dispatch.validation.verdict import BREACH_TOLERANCE_PCT
 
@@ -37,7 +36,7 @@ class Verdict:
         return int(np.sum(list(self.violations.values())))
 
 
-def judge(season: Season, policy: Policy, years: Years) -> Verdict:
+def evaluate(season: Season, policy: Policy, years: Years) -> Verdict:
     """A plant does the nearest thing to an impossible command, and the violation is counted."""
     cascade, hm3 = season.cascade, season.cascade.horizon.hm3_per_m3s
     asked_m3s = np.zeros((2, *years.inflow_m3s.shape))

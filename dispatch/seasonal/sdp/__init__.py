@@ -1,0 +1,1 @@
+"""Stochastic dynamic programming, for one reservoir or for one above another."""
