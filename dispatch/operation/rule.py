@@ -1,14 +1,132 @@
 """The reserve rule, and the balance of power under it. Paths are (paths, steps).
 
-The rule answers the net error, so more load is to it the same as less sun. With a band on the load,
-give it the `net_band`, and the sun less the load's error.
+The rule answers the net error, so more load is to it the same as less solar output. When the net error
+falls a share x of the way to the band's lower edge, each unit adds x of its up reserve. When it rises a
+share x of the way to the upper edge, each unit gives up x of its down reserve.
 """
+
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from data.arrays import Floats
 from data.band import Band
+from dispatch.simulator.simulator import Replay, replay_discharge
+from dispatch.simulator.stepper import DEADBAND_MW
+from dispatch.system.cascade import Cascade
 from dispatch.system.schedule import Schedule
+from dispatch.system.uncertainty import Uncertainty
+from dispatch.validation.violations import POWER_TOLERANCE_MW
+
+
+class Calls(NamedTuple):
+    """The shares of the up and of the down reserve that are called, each from 0 to 1."""
+
+    up: Floats
+    down: Floats
+
+
+class ReserveRule:
+    """A schedule's answer to errors of the forecast. In its `cascade`, the schedule's sales are load."""
+
+    def __init__(self, cascade: Cascade, band: Band, schedule: Schedule) -> None:
+        self.cascade, self.band, self.schedule = cascade.after_selling(schedule.sold_mw), band, schedule
+        self.parts = schedule.by_part(cascade.network)
+        self.uncertainty = Uncertainty.of(self.cascade, band)
+        self._reserve_up_mw = (self.parts.reserve_up_mw + self.parts.pump_reserve_up_mw).sum(axis=0)
+
+    @cached_property
+    def nominal(self) -> Replay:
+        """The replay of the schedule's own flows."""
+        parts = self.parts
+        return replay_discharge(self.cascade, parts.discharge_m3s, parts.waterway_m3s, parts.pump_m3s)
+
+    @cached_property
+    def deadband_mw(self) -> Floats:
+        """How far each unit may miss its set-point before its flow leaves the schedule, (units, steps).
+
+        It is the schedule's own rounding, so that the flows stay as scheduled until something deviates.
+        All units together stay within the tolerance for power.
+        """
+        nominal, parts = self.nominal, self.parts
+        miss_mw = np.maximum(
+            abs(nominal.power_mw[0] - parts.power_mw), abs(nominal.pump_mw[0] - parts.pump_mw)
+        )
+        most_mw = np.where(
+            miss_mw.sum(axis=0) < POWER_TOLERANCE_MW, np.inf, POWER_TOLERANCE_MW / (2 * len(miss_mw))
+        )
+        return np.where(miss_mw < most_mw, miss_mw, 0) + DEADBAND_MW
+
+    def answered_solar_mw(self, solar_mw: Floats, load_error_mw: Floats) -> Floats:
+        """Solar output as the rule counts it: never so low that hydro alone would exceed the load.
+
+        Reserve that is held for more load must not answer the loss of solar output that was being
+        curtailed. Without a band on the load there is no such reserve.
+        """
+        load_band_mw, schedule = self.cascade.load_band_mw, self.schedule
+        if not load_band_mw.any():
+            return solar_mw
+        room_mw = self.band.solar_mw - schedule.curtailed_mw + load_error_mw
+        held_mw = self._reserve_up_mw + schedule.uncovered_up_mw
+        loss_per_mw = self.uncertainty.need_up_mw / np.maximum(held_mw, 1e-9)
+        least_mw = self.band.solar_mw + load_error_mw - room_mw * np.where(room_mw > 0, loss_per_mw, 1)
+        return np.where(load_band_mw > 0, np.maximum(solar_mw, least_mw), solar_mw)
+
+    def net_error_mw(self, solar_mw: Floats, load_error_mw: Floats | float) -> Floats:
+        """Positive for more solar output or less load than forecast."""
+        return solar_mw - load_error_mw - self.band.solar_mw
+
+    def outside_band_mw(self, net_error_mw: Floats) -> Floats:
+        """The part of the net error that goes beyond the band."""
+        return net_error_mw - net_error_mw.clip(-self.uncertainty.need_up_mw, self.uncertainty.need_down_mw)
+
+    def calls(self, net_error_mw: Floats) -> Calls:
+        needs = self.uncertainty
+        return Calls(_share(-net_error_mw, needs.need_up_mw), _share(net_error_mw, needs.need_down_mw))
+
+    def operating_calls(self, solar_mw: Floats, load_error_mw: Floats) -> Calls:
+        """In operation, extra solar output first serves unserved load.
+
+        These are the rule's calls for a smaller error, so every limit that holds for it holds for them.
+        """
+        error_mw = self.net_error_mw(self.answered_solar_mw(solar_mw, load_error_mw), load_error_mw)
+        return self.calls(error_mw - np.clip(error_mw, 0, np.maximum(self.schedule.unserved_mw, 0)))
+
+    def power_mw(self, calls: Calls) -> Floats:
+        """Each turbine's set-point, (paths, units, steps)."""
+        return _moved_mw(self.parts.power_mw, self.parts.reserve_up_mw, -self.parts.reserve_down_mw, calls)
+
+    def pump_mw(self, calls: Calls) -> Floats:
+        """Each pump's set-point, likewise, or with one path for all. A pump drops its up reserve."""
+        parts = self.parts
+        if not (parts.pump_reserve_up_mw.any() or parts.pump_reserve_down_mw.any()):
+            return parts.pump_mw[None]
+        return _moved_mw(parts.pump_mw, -parts.pump_reserve_up_mw, parts.pump_reserve_down_mw, calls)
+
+    def imbalance_mw(self, solar_mw: Floats, load_error_mw: Floats, calls: Calls, hydro_mw: Floats) -> Floats:
+        """Supply less demand, allowing only for what the schedule declares. `hydro_mw` is net of pumping.
+
+        Declared are unserved load, curtailment and uncovered reserve. Losing solar output that was to be
+        curtailed anyway needs no reserve. Any other gap between the band and the reserve shows here.
+        """
+        schedule = self.schedule
+        unserved_mw, curtailed_mw, uncovered_up_mw, uncovered_down_mw = np.maximum(
+            [
+                schedule.unserved_mw,
+                schedule.curtailed_mw,
+                schedule.uncovered_up_mw,
+                schedule.uncovered_down_mw,
+            ],
+            0,
+        )
+        unheld_mw = self.uncertainty.need_up_mw - self._reserve_up_mw - uncovered_up_mw
+        harmless_mw = np.clip(unheld_mw, 0, curtailed_mw)
+        # A fall in load that is declared uncovered may leave a surplus, with nothing to curtail for it.
+        surplus_mw = np.minimum(np.maximum(-load_error_mw, 0), uncovered_down_mw)
+        unused_mw = curtailed_mw - calls.up * harmless_mw + calls.down * uncovered_down_mw
+        served_mw = self.cascade.load_mw - unserved_mw + load_error_mw - calls.up * uncovered_up_mw
+        return np.maximum(solar_mw - unused_mw, -surplus_mw) + hydro_mw - served_mw
 
 
 def load_fall_mw(load_mw: Floats, load_band_mw: Floats) -> Floats:
@@ -16,92 +134,13 @@ def load_fall_mw(load_mw: Floats, load_band_mw: Floats) -> Floats:
     return np.clip(load_mw, 0, load_band_mw)
 
 
-def net_band(band: Band, load_mw: Floats, load_band_mw: Floats) -> Band:
-    """The solar band, widened by the load's."""
-    upper_mw = band.upper_mw + load_fall_mw(load_mw, load_band_mw)
-    return Band(band.horizon, band.solar_mw, band.lower_mw - load_band_mw, upper_mw)
-
-
-def answered_sun_mw(
-    band: Band, schedule: Schedule, load_band_mw: Floats, solar_mw: Floats, load_error_mw: Floats
-) -> Floats:
-    """The sun as the rule counts it: never so low that hydro alone would exceed the load.
-
-    `band` is the net band. Reserve that is held for more load must not answer the loss of sun that was
-    being curtailed. Without a band on the load there is no such reserve.
-    """
-    if not load_band_mw.any():
-        return solar_mw
-    room_mw = band.solar_mw - schedule.curtailed_mw + load_error_mw
-    held_mw = (schedule.reserve_up_mw + schedule.pump_reserve_up_mw).sum(axis=0) + schedule.uncovered_up_mw
-    loss_per_mw = (band.solar_mw - band.lower_mw) / np.maximum(held_mw, 1e-9)
-    least_mw = band.solar_mw + load_error_mw - room_mw * np.where(room_mw > 0, loss_per_mw, 1)
-    return np.where(load_band_mw > 0, np.maximum(solar_mw, least_mw), solar_mw)
-
-
-def called_shares(band: Band, solar_mw: Floats) -> tuple[Floats, Floats]:
-    """The shares of the up and of the down reserve that are called: all of it, at most."""
-    error_mw = solar_mw - band.solar_mw
-    return _share(-error_mw, band.solar_mw - band.lower_mw), _share(error_mw, band.upper_mw - band.solar_mw)
-
-
-def commanded_power_mw(band: Band, schedule: Schedule, solar_mw: Floats) -> Floats:
-    """Each plant's set-point on each path, (paths, plants, steps).
-
-    When the sun falls short by a share x of (solar − lower), a plant adds x of its up reserve. When
-    it exceeds by a share x of (upper − solar), the plant gives up x of its down reserve.
-    """
-    up, down = called_shares(band, solar_mw)
-    return schedule.power_mw + up[:, None] * schedule.reserve_up_mw - down[:, None] * schedule.reserve_down_mw
-
-
-def commanded_pump_mw(band: Band, schedule: Schedule, solar_mw: Floats) -> Floats:
-    """Each pump's set-point, likewise: it drops its up reserve, and adds its down reserve."""
-    if not (schedule.pump_reserve_up_mw.any() or schedule.pump_reserve_down_mw.any()):
-        return schedule.pump_mw[None]
-    up, down = (share[:, None] for share in called_shares(band, solar_mw))
-    return schedule.pump_mw - up * schedule.pump_reserve_up_mw + down * schedule.pump_reserve_down_mw
-
-
-def operating_commands_mw(
-    band: Band, schedule: Schedule, load_band_mw: Floats, solar_mw: Floats, load_error_mw: Floats
-) -> tuple[Floats, Floats]:
-    """The turbines' and the pumps' set-points in operation, where extra sun first serves unserved load.
-
-    `band` is the net band. They are the rule's for a sun nearer the forecast, so its limits hold for them.
-    """
-    net_solar_mw = answered_sun_mw(band, schedule, load_band_mw, solar_mw, load_error_mw) - load_error_mw
-    net_solar_mw = net_solar_mw - np.clip(
-        net_solar_mw - band.solar_mw, 0, np.maximum(schedule.unserved_mw, 0)
-    )
-    return commanded_power_mw(band, schedule, net_solar_mw), commanded_pump_mw(band, schedule, net_solar_mw)
-
-
-def imbalance_mw(
-    band: Band,
-    schedule: Schedule,
-    load_mw: Floats,
-    solar_mw: Floats,
-    hydro_mw: Floats,
-    load_error_mw: Floats | float = 0.0,
-) -> Floats:
-    """Supply less demand, (paths, steps), allowing only for what the schedule declares.
-
-    `band` is the net band, `solar_mw` the sun itself, and `hydro_mw` is net of pumping. Declared are
-    unserved load, curtailed sun and uncovered reserve. Losing sun that was to be curtailed anyway needs
-    no reserve. Any other gap between the band and the reserve shows here.
-    """
-    up, down = called_shares(band, solar_mw - load_error_mw)
-    unserved_mw, curtailed_mw, uncovered_up_mw, uncovered_down_mw = np.maximum(
-        [schedule.unserved_mw, schedule.curtailed_mw, schedule.uncovered_up_mw, schedule.uncovered_down_mw], 0
-    )
-    reserve_mw = (schedule.reserve_up_mw + schedule.pump_reserve_up_mw).sum(axis=0)
-    harmless_mw = np.clip(band.solar_mw - band.lower_mw - reserve_mw - uncovered_up_mw, 0, curtailed_mw)
-    # A fall in load that is declared uncovered may leave a surplus, with no sun to curtail for it.
-    surplus_mw = np.clip(np.negative(load_error_mw), 0, uncovered_down_mw)
-    used_mw = np.maximum(solar_mw - (curtailed_mw - up * harmless_mw + down * uncovered_down_mw), -surplus_mw)
-    return used_mw + hydro_mw - (load_mw + load_error_mw - unserved_mw - up * uncovered_up_mw)
-
-
 def _share(part: Floats, whole: Floats) -> Floats:
-    return np.divide(part, whole, out=np.zeros(part.shape), where=whole > 0).clip(0, 1)
+    return np.minimum(np.maximum(part / np.where(whole > 0, whole, np.inf), 0), 1)
+
+
+def _moved_mw(scheduled_mw: Floats, when_up_mw: Floats, when_down_mw: Floats, calls: Calls) -> Floats:
+    """As one product for each step, which leaves the result in the order that the simulator reads it."""
+    terms_mw = np.stack([scheduled_mw, when_up_mw, when_down_mw]).T
+    weights = np.stack([np.ones(calls.up.T.shape), calls.up.T, calls.down.T], axis=1)
+    moved_mw: Floats = (np.ascontiguousarray(terms_mw) @ weights).T
+    return moved_mw

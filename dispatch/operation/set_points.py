@@ -1,83 +1,129 @@
 """From a measurement to set-points, by the reserve rule and without solving."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from data.arrays import Floats
 from data.band import Band
 from data.errors import InputError
-from dispatch.operation.rule import (
-    net_band,
-    operating_commands_mw,
-)
-from dispatch.simulator.turbines import MW_PER_M_M3S, Turbines
+from dispatch.operation.rule import ReserveRule
+from dispatch.simulator.stepper import MAX_ITERATIONS, SETTLED_M3S, physics_of
 from dispatch.system.cascade import Cascade
 from dispatch.system.schedule import Schedule
-from dispatch.validation.verdict import POWER_TOLERANCE_MW
+from dispatch.validation.violations import POWER_TOLERANCE_MW
 
 METER_OFFSET = 0.02
-"""Of the day's most sun. At night inverters draw a little, and the meter reads below zero."""
+"""Of the day's highest solar output. At night inverters draw a little, and the meter reads below zero."""
+
+
+def _none() -> Floats:
+    return np.zeros(0)
 
 
 @dataclass(frozen=True, eq=False)
 class SetPoints:
-    """Arrays are (plants,). Flows are at the scheduled level of each reservoir."""
+    """The first four arrays are (stations,). Flows are at the scheduled level of each reservoir."""
 
     power_mw: Floats
     discharge_m3s: Floats
     pump_mw: Floats
     pump_m3s: Floats
     outside_band_mw: float
-    """How far the net error goes beyond the band: negative for too little sun or too much load."""
+    """How far the net error goes beyond the band: negative for too little solar output or too much load."""
     unserved_mw: float
     curtailed_mw: float
     surplus_mw: float
-    """What is left over when all the sun is curtailed."""
+    """What is left over when all solar output is curtailed."""
+    unit_power_mw: Floats = field(default_factory=_none)
+    """(units,), as are the next three."""
+    unit_discharge_m3s: Floats = field(default_factory=_none)
+    unit_pump_mw: Floats = field(default_factory=_none)
+    unit_pump_m3s: Floats = field(default_factory=_none)
+    waterway_m3s: Floats = field(default_factory=_none)
+    """(waterways,): as scheduled, except those that follow."""
+    following_waterways: tuple[int, ...] = ()
+    """Those that balance a junction, and so take up the change in its other flows within this step."""
 
 
 def set_points(
     cascade: Cascade, band: Band, schedule: Schedule, step: int, solar_mw: float, load_mw: float | None = None
 ) -> SetPoints:
-    """What each plant does in a step, for the sun before curtailment. Without `load_mw` it is as forecast."""
-    cascade = cascade.after_selling(schedule.sold_mw)
+    """What each station, unit and waterway does in one step, for a measured solar output and load.
+
+    Args:
+        cascade: The river that the schedule was made for.
+        band: The solar forecast that it was made for.
+        schedule: The schedule in force.
+        step: The step's index in the horizon.
+        solar_mw: Solar output before curtailment.
+        load_mw: The load, with any sales. Without it, it is as forecast.
+
+    Returns:
+        The set-points, and what is left unserved, curtailed or in surplus.
+
+    Raises:
+        InputError: If a measurement is not finite, or solar output is well below zero.
+    """
+    rule = ReserveRule(cascade, band, schedule)
+    cascade, network = rule.cascade, rule.cascade.network
     load_mw = float(cascade.load_mw[step]) if load_mw is None else load_mw
     if -METER_OFFSET * max(band.upper_mw.max(), 1) <= solar_mw < 0:
         solar_mw = 0.0
     if not (math.isfinite(solar_mw) and math.isfinite(load_mw) and solar_mw >= 0):
         raise InputError(
-            f"the sun is {solar_mw:g} MW and the load {load_mw:g} MW; "
-            "give finite numbers, and 0 or more for the sun"
+            f"solar output is {solar_mw:g} MW and the load {load_mw:g} MW; "
+            "give finite numbers, and 0 or more for solar output"
         )
-    net = net_band(band, cascade.load_mw, cascade.load_band_mw)
-    load_error_mw = (load_mw - cascade.load_mw)[None]
-    commands_mw = operating_commands_mw(
-        net, schedule, cascade.load_band_mw, np.array(solar_mw), load_error_mw
+    measured = np.array(solar_mw), (load_mw - cascade.load_mw)[None]
+    calls = rule.operating_calls(*measured)
+    power_mw, pump_mw = (
+        np.maximum(mw[0][:, [step]], 0) for mw in (rule.power_mw(calls), rule.pump_mw(calls))
     )
-    power_mw, pump_mw = (np.maximum(mw[0, :, step], 0) for mw in commands_mw)
-    net_solar_mw = solar_mw - load_error_mw
-    outside_mw = net_solar_mw - net_solar_mw.clip(net.lower_mw, net.upper_mw)
+    discharge_m3s, pump_m3s, waterway_m3s = _flows_m3s(rule, step, power_mw, pump_mw)
     spare_mw = solar_mw + float(power_mw.sum() - pump_mw.sum()) - load_mw
     spare_mw = spare_mw if abs(spare_mw) > POWER_TOLERANCE_MW else 0.0
-    lifted_m3s_per_mw = cascade.pump_column("efficiency")[:, 0] / (MW_PER_M_M3S * schedule.head_m[:, step])
+    by_unit = {"power_mw": power_mw, "discharge_m3s": discharge_m3s, "pump_mw": pump_mw, "pump_m3s": pump_m3s}
+    arrays = {name: network.station_sums(values)[:, 0] for name, values in by_unit.items()}
+    arrays |= {f"unit_{name}": values[:, 0].copy() for name, values in by_unit.items()}
     return SetPoints(
-        power_mw=power_mw,
-        discharge_m3s=_discharge_m3s(cascade, schedule, step, power_mw),
-        pump_mw=pump_mw,
-        pump_m3s=pump_mw * lifted_m3s_per_mw,
-        outside_band_mw=float(outside_mw[0, step]),
+        **arrays,
+        waterway_m3s=waterway_m3s[:, 0],
+        following_waterways=tuple(sorted(network.balancing_waterways.values())),
+        outside_band_mw=float(rule.outside_band_mw(rule.net_error_mw(*measured))[0, step]),
         unserved_mw=max(0.0, -spare_mw),
         curtailed_mw=min(max(0.0, spare_mw), solar_mw),
         surplus_mw=max(0.0, spare_mw - solar_mw),
     )
 
 
-def _discharge_m3s(cascade: Cascade, schedule: Schedule, step: int, power_mw: Floats) -> Floats:
-    """The losses of the scheduled discharge give way to those of the new one."""
-    turbines, spill_m3s = Turbines(cascade.plants), schedule.spill_m3s[:, [step]]
-    losses_m = -turbines.net_head_m(np.zeros(1), schedule.discharge_m3s[:, [step]], spill_m3s)
-    gross_m = schedule.head_m[:, [step]] + losses_m
-    return turbines.discharge_m3s(
-        power_mw[:, None], lambda flow: turbines.net_head_m(gross_m, flow, spill_m3s)
-    )[:, 0]
+def _flows_m3s(
+    rule: ReserveRule, step: int, power_mw: Floats, pump_mw: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The turbines', the pumps' and the waterways', each (parts, 1).
+
+    The head is the schedule's, in which the losses of the scheduled flows give way to those of the new ones.
+    """
+    cascade, parts, physics = rule.cascade, rule.parts, physics_of(rule.cascade)
+    sums, stations = cascade.network.station_sums, physics.stations
+    planned_m3s, planned_pump_m3s, planned_way_m3s = (
+        flow[:, [step]] for flow in (parts.discharge_m3s, parts.pump_m3s, parts.waterway_m3s)
+    )
+    volumes_hm3 = np.column_stack([cascade.initial_volume_hm3, parts.volume_hm3])[:, step : step + 2]
+    level_m = physics.reservoirs.level_m(physics.reservoirs.held_hm3(volumes_hm3.mean(axis=1, keepdims=True)))
+    stated_m = np.nan_to_num(rule.schedule.head_m[:, [step]])
+    offset_m = stated_m - stations.net_head_m(level_m, sums(planned_m3s), planned_way_m3s)
+    pump_m3s = physics.pumps.fitted * physics.pumps.flow_m3s(pump_mw, physics.by_unit(stated_m))
+
+    discharge_m3s, waterway_m3s = planned_m3s, planned_way_m3s
+    for _ in range(MAX_ITERATIONS):
+        head_m = physics.by_unit(offset_m + stations.net_head_m(level_m, sums(discharge_m3s), waterway_m3s))
+        last_m3s = discharge_m3s
+        discharge_m3s = physics.turbines.discharge_m3s(power_mw, head_m, planned_m3s)
+        waterway_m3s = physics.router.followed_m3s(
+            planned_way_m3s, sums(discharge_m3s - planned_m3s), sums(pump_m3s - planned_pump_m3s)
+        )
+        if not abs(discharge_m3s - last_m3s).max() > SETTLED_M3S:
+            break
+    return discharge_m3s, pump_m3s, waterway_m3s

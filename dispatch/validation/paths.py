@@ -1,63 +1,74 @@
-"""The paths of sun, load and inflow on which a schedule is tried.
+"""The paths of solar output, load and inflow on which a schedule is tried.
 
 A side says where a series lies in its band: −1 at the lower edge, 0 at the forecast and 1 at the upper edge.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
-from data.arrays import Floats
+from data.arrays import Floats, Ints
 from data.band import Band
-from dispatch.operation.rule import load_fall_mw
 from dispatch.system.cascade import Cascade
+from dispatch.system.uncertainty import Source, Uncertainty
 
 
 @dataclass(frozen=True, eq=False)
 class Paths:
-    """(paths, steps), but `inflow_side` is (paths, plants, steps), or (paths, 1, steps) for all alike."""
+    """(paths, steps), but `inflow_error_m3s` is (paths, reservoirs, steps), or None for no error."""
 
     solar_mw: Floats
     load_error_mw: Floats
-    inflow_side: Floats
+    inflow_error_m3s: Floats | None = None
 
     @classmethod
-    def of_sun(cls, solar_mw: Floats) -> "Paths":
+    def of_solar(cls, solar_mw: Floats) -> "Paths":
         """With load and inflow as forecast."""
-        return cls(solar_mw, np.zeros_like(solar_mw), np.zeros_like(solar_mw)[:, None])
+        return cls(solar_mw, np.zeros_like(solar_mw))
 
-    def batches(self, size: int) -> Iterator["Paths"]:
-        for first in range(0, len(self.solar_mw), size):
-            yield Paths(*(values[first : first + size] for values in vars(self).values()))
+    def __len__(self) -> int:
+        return len(self.solar_mw)
+
+    def __getitem__(self, rows: slice | Ints) -> "Paths":
+        inflow_m3s = self.inflow_error_m3s
+        return Paths(
+            self.solar_mw[rows], self.load_error_mw[rows], None if inflow_m3s is None else inflow_m3s[rows]
+        )
+
+    def distinct(self) -> tuple["Paths", Ints]:
+        """Each path once, and where each of the present ones is among those."""
+        series = [values.reshape(len(self), -1) for values in vars(self).values() if values is not None]
+        places: dict[bytes, int] = {}
+        place = np.array([places.setdefault(row.tobytes(), len(places)) for row in np.hstack(series) + 0.0])
+        return self[np.unique(place, return_index=True)[1]], place
 
 
 def sample_paths(cascade: Cascade, band: Band, random_paths: int, seed: int) -> Paths:
-    """The forecast, the corners with the edges of sun, load and inflow paired both ways, and random paths."""
-    plants, steps = cascade.shape
+    """The forecast, the corners with the sources' edges paired both ways, and random paths."""
+    uncertainty, steps = Uncertainty.of(cascade, band), len(cascade.horizon)
+    inflow = uncertainty.inflow_m3s
     budget = min(cascade.settings.budget_steps or steps, steps)
-    widths = _widths(cascade, band)
+    widths = np.array(
+        [uncertainty.need_up_mw, uncertainty.need_down_mw, (inflow.fall + inflow.rise).sum(axis=0)]
+    )
     corners = corner_sides(steps) if budget == steps else _budget_sides(widths, budget)
-    load_strays, inflow_strays = cascade.load_band_mw.any(), cascade.inflow_band_m3s.any()
+    load_strays, inflow_strays = uncertainty.load_mw.strays.any(), inflow.strays.any()
     pairings = product([1], [-1, 1] if load_strays else [0], [1, -1] if inflow_strays else [0])
     paired = np.vstack([corners[:, None] * np.array(signs)[:, None] for signs in pairings])
 
     rng = np.random.default_rng(seed)
-    rows = 2 + (plants if inflow_strays else 1)  # the sun, the load, and the inflows
+    rows = 2 + (len(inflow.fall) if inflow_strays else 1)  # solar output, the load, and the inflows
     sampled = rng.uniform(-1, 1, (random_paths, rows, steps))
     sampled[random_paths // 2 :] = np.sign(sampled[random_paths // 2 :])
     if budget < steps:  # none of it is spent on a step that cannot deviate
-        ranks = (rng.random((random_paths, 1, steps)) + ~widths.any(axis=0)).argsort().argsort()
+        ranks = (rng.random((random_paths, 1, steps)) + ~uncertainty.strays).argsort().argsort()
         sampled *= ranks < budget
     sides = np.vstack([np.zeros((1, rows, steps)), paired[:, np.arange(rows).clip(max=2)], sampled])
-
-    sun, load = sides[:, 0], sides[:, 1]
-    fall_mw = load_fall_mw(cascade.load_mw, cascade.load_band_mw)
     return Paths(
-        solar_mw=(1 - abs(sun)) * band.solar_mw + abs(sun) * np.where(sun > 0, band.upper_mw, band.lower_mw),
-        load_error_mw=load * np.where(load > 0, cascade.load_band_mw, fall_mw),
-        inflow_side=sides[:, 2:],
+        solar_mw=band.solar_mw + _error(uncertainty.solar_mw, sides[:, 0]),
+        load_error_mw=_error(uncertainty.load_mw, sides[:, 1]),
+        inflow_error_m3s=_error(inflow, sides[:, 2:]) if inflow_strays else None,
     )
 
 
@@ -69,7 +80,10 @@ def corner_sides(steps: int) -> Floats:
 
 
 def _budget_sides(widths: Floats, budget: int) -> Floats:
-    """Each run of `budget` steps, at one edge or alternating, and the widest steps so far; both ways."""
+    """Each run of `budget` steps, at one edge or alternating, and the widest steps so far; both ways.
+
+    `widths` is how far each step may stray: to less power, to more power, and in inflow. (3, steps).
+    """
     step = np.arange(widths.shape[1])
     firsts = step[: len(step) - budget + 1, None]
     runs = (firsts <= step) & (step < firsts + budget)
@@ -79,12 +93,5 @@ def _budget_sides(widths: Floats, budget: int) -> Floats:
     return np.unique(np.vstack([sides, -sides]) + 0.0, axis=0)
 
 
-def _widths(cascade: Cascade, band: Band) -> Floats:
-    """How far each step may stray: to less power, to more power, and in inflow. (3, steps)."""
-    return np.array(
-        [
-            band.solar_mw - band.lower_mw + cascade.load_band_mw,
-            band.upper_mw - band.solar_mw + load_fall_mw(cascade.load_mw, cascade.load_band_mw),
-            cascade.inflow_band_m3s.sum(axis=0),
-        ]
-    )
+def _error(source: Source, side: Floats) -> Floats:
+    return np.maximum(side, 0) * source.rise + np.minimum(side, 0) * source.fall

@@ -1,13 +1,15 @@
 """What the forecast's own scenarios would bring, inside the band and outside it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from data.arrays import Floats
+from data.arrays import Bools, Floats
 from data.band import Band
-from dispatch.validation.excess import Breach
+from dispatch.operation.rule import ReserveRule
+from dispatch.validation.paths import Paths
+from dispatch.validation.trial import Trial, try_paths
+from dispatch.validation.violations import Breach, worst_violations
 
 EDGE_MW = 1e-3
 """A value this near the band counts as inside it."""
@@ -15,10 +17,10 @@ EDGE_MW = 1e-3
 
 @dataclass(frozen=True)
 class ScenarioRisk:
-    """Outside the band the plants stop at their full reserve, so limits hold and the balance does not.
+    """Outside the band the units stop at their full reserve, so limits hold and the balance does not.
 
-    Shortfall is load that lacks sun and reserve alike, beyond what the schedule already declares. Surplus
-    is sun to curtail. Steps count where the band or any scenario has sun.
+    Shortfall is load that neither solar output nor reserve serves, beyond what the schedule declares.
+    Surplus is solar output to curtail. Steps count where the band or any scenario has some.
     """
 
     count: int
@@ -35,18 +37,33 @@ class ScenarioRisk:
     """On those scenarios."""
 
 
-def inside_band(band: Band, solar_mw: Floats) -> NDArray[np.bool_]:
+def try_scenarios(rule: ReserveRule) -> tuple[Trial, ScenarioRisk | None]:
+    """What the schedule answers for, which is within the budget and inside the band, and the risk beyond."""
+    band, steps = rule.band, len(rule.band.horizon)
+    if (solar_mw := band.scenarios_mw) is None or not len(solar_mw):
+        return Trial(np.empty((0, steps)), [], []), None
+    deviating = (abs(solar_mw - band.solar_mw) > EDGE_MW).sum(axis=1)
+    within = deviating <= (rule.cascade.settings.budget_steps or steps)
+    kept, beyond = (try_paths(rule, Paths.of_solar(solar_mw[rows])) for rows in (within, ~within))
+    risk = _risk(
+        band,
+        np.vstack([solar_mw[within], solar_mw[~within]]),
+        np.vstack([kept.imbalance_mw, beyond.imbalance_mw]),
+    )
+    _, violations = worst_violations(rule.cascade, beyond.violations)
+    return (
+        kept._replace(imbalance_mw=np.where(_inside_band(band, solar_mw[within]), kept.imbalance_mw, 0)),
+        replace(risk, beyond_budget=len(beyond.imbalance_mw), worst_breach=next(iter(violations), None)),
+    )
+
+
+def _inside_band(band: Band, solar_mw: Floats) -> Bools:
     return (solar_mw >= band.lower_mw - EDGE_MW) & (solar_mw <= band.upper_mw + EDGE_MW)
 
 
-def within_budget(band: Band, solar_mw: Floats, budget_steps: int | None) -> NDArray[np.bool_]:
-    """For each scenario."""
-    return (abs(solar_mw - band.solar_mw) > EDGE_MW).sum(axis=1) <= (budget_steps or len(band.horizon))
-
-
-def scenario_risk(band: Band, solar_mw: Floats, imbalance_mw: Floats) -> ScenarioRisk:
-    """From each scenario's sun, and its replayed supply less demand. Both are (scenarios, steps)."""
-    inside = inside_band(band, solar_mw)
+def _risk(band: Band, solar_mw: Floats, imbalance_mw: Floats) -> ScenarioRisk:
+    """From each scenario's solar output, and its replayed supply less demand. Both are (scenarios, steps)."""
+    inside = _inside_band(band, solar_mw)
     daylight = np.maximum(band.upper_mw, solar_mw.max(axis=0)) > EDGE_MW
     shortfall_mw, surplus_mw = (np.where(inside, 0, np.maximum(s * imbalance_mw, 0)) for s in (-1, 1))
     shortfall_mwh, surplus_mwh = (band.horizon.step_h * mw.sum(axis=1) for mw in (shortfall_mw, surplus_mw))

@@ -1,27 +1,31 @@
 """Whether a schedule does what it says, for the forecast and across the band."""
 
 import math
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
 from data.arrays import Floats
 from data.band import Band
-from dispatch.operation.rule import imbalance_mw
-from dispatch.simulator.simulator import Replay, replay_discharge
-from dispatch.simulator.turbines import head_curves
+from dispatch.operation.rule import Calls, ReserveRule
+from dispatch.simulator.simulator import Replay
+from dispatch.simulator.stepper import physics_of
 from dispatch.system.cascade import Cascade
 from dispatch.system.schedule import Schedule
-from dispatch.validation.excess import BREACH_TOLERANCE_PCT, Breach, worst_breaches
-from dispatch.validation.limits import operating_excesses, stated_excesses
-from dispatch.validation.paths import Paths, sample_paths
-from dispatch.validation.scenarios import ScenarioRisk, inside_band, scenario_risk, within_budget
-from dispatch.validation.trial import Trial, try_paths
+from dispatch.validation.limits import commitment_violations, limit_violations
+from dispatch.validation.paths import sample_paths
+from dispatch.validation.scenarios import ScenarioRisk, try_scenarios
+from dispatch.validation.statements import false_statements, not_finite
+from dispatch.validation.trial import try_paths
+from dispatch.validation.violations import (
+    POWER_TOLERANCE_MW,
+    VIOLATION_TOLERANCE_PCT,
+    Breach,
+    worst_violations,
+)
 
-POWER_TOLERANCE_MW = 0.01
-ADVISORY = ("water_value_m_per_hm3", "gap_pct")
-"""Fields of a schedule that command nothing, and may be unknown."""
+BREACH_TOLERANCE_PCT = VIOLATION_TOLERANCE_PCT
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,14 +39,14 @@ class Validation:
     """The largest in each step, on any path."""
     max_breach_pct: float
     breaches: tuple[Breach, ...]
-    """Those beyond the tolerance, the largest first."""
+    """The violations beyond the tolerance, the largest first."""
     not_finite: tuple[str, ...] = ()
     """The schedule's fields that hold NaN or infinity. With any, nothing is replayed."""
     scenarios: ScenarioRisk | None = None
     """Absent if the band has no scenarios."""
     lowest_volume_hm3: Floats | None = None
     highest_volume_hm3: Floats | None = None
-    """At the end of each step, on any path: (plants, steps). Absent if nothing was replayed."""
+    """At the end of each step, on any path: (reservoirs, steps). Absent if nothing was replayed."""
 
     @property
     def max_power_error_mw(self) -> float:
@@ -51,7 +55,9 @@ class Validation:
     @property
     def passed(self) -> bool:
         # NaN fails both comparisons.
-        return self.max_power_error_mw <= POWER_TOLERANCE_MW and self.max_breach_pct <= BREACH_TOLERANCE_PCT
+        return (
+            self.max_power_error_mw <= POWER_TOLERANCE_MW and self.max_breach_pct <= VIOLATION_TOLERANCE_PCT
+        )
 
     def summary(self) -> dict[str, Any]:
         """The `validation` entry of `summary.json`."""
@@ -70,67 +76,62 @@ class Validation:
 def validate(
     cascade: Cascade, band: Band, schedule: Schedule, *, random_paths: int = 500, seed: int = 0
 ) -> Validation:
-    """Replay the schedule's flows, then its reserve rule on corners, random paths and the scenarios."""
-    if not_finite := _not_finite(schedule):
-        return Validation(0, math.nan, math.nan, np.full(len(band.horizon), np.nan), math.nan, (), not_finite)
+    """Replay a schedule's flows, and then its reserve rule on corners, random paths and the scenarios.
 
-    cascade = cascade.after_selling(schedule.sold_mw)
-    nominal = replay_discharge(cascade, schedule.discharge_m3s, schedule.spill_m3s, schedule.pump_m3s)
-    sampled = try_paths(cascade, band, schedule, sample_paths(cascade, band, random_paths, seed))
-    scenarios, risk = _try_scenarios(cascade, band, schedule)
+    Args:
+        cascade: The river that the schedule was made for.
+        band: The solar forecast in MW, with its band and any scenarios.
+        schedule: The schedule to judge.
+        random_paths: How many random paths to add to the band's corners.
+        seed: Of those paths.
+
+    Returns:
+        The verdict, with the largest power error and each limit's worst violation.
+
+    Raises:
+        ValueError: If the river has parts other than plants, and the schedule has no `parts`.
+    """
+    if names := not_finite(cascade.network, schedule):
+        return Validation(0, math.nan, math.nan, np.full(len(band.horizon), np.nan), math.nan, (), names)
+
+    rule = ReserveRule(cascade, band, schedule)
+    cascade, parts, nominal = rule.cascade, rule.parts, rule.nominal
+    sampled = try_paths(rule, sample_paths(cascade, band, random_paths, seed))
+    scenarios, risk = try_scenarios(rule)
     imbalances_mw = np.vstack([sampled.imbalance_mw, scenarios.imbalance_mw])
-    excesses = [
-        *stated_excesses(cascade, schedule, nominal),
-        *operating_excesses(cascade, schedule, nominal, nominal.power_mw),
-        *sampled.excesses,
-        *scenarios.excesses,
+    violations = [
+        *false_statements(cascade, schedule, parts, nominal),
+        *commitment_violations(cascade, parts),
+        *limit_violations(cascade, parts, nominal, nominal.power_mw),
+        *sampled.violations,
+        *scenarios.violations,
     ]
+    largest_pct, beyond_tolerance = worst_violations(cascade, violations)
     extremes_hm3 = [*sampled.extreme_volumes_hm3, *scenarios.extreme_volumes_hm3]
     return Validation(
         paths=len(imbalances_mw),
-        head_sum_m=float(head_curves(cascade.plants).within(nominal.volume_hm3).sum()),
-        spill_hm3=cascade.horizon.hm3_per_m3s * float((nominal.spill_m3s + nominal.overflow_m3s).sum()),
-        power_error_mw=np.maximum(
-            _nominal_error_mw(cascade, band, schedule, nominal), abs(imbalances_mw).max(axis=0)
-        ),
-        max_breach_pct=float(np.max([(100 * e.amount / e.span).max() for e in excesses], initial=0)),
-        breaches=tuple(worst_breaches(cascade, excesses)),
+        head_sum_m=_head_sum_m(cascade, nominal),
+        spill_hm3=cascade.horizon.hm3_per_m3s * float(nominal.spill_m3s.sum() + nominal.overflow_m3s.sum()),
+        power_error_mw=np.maximum(_nominal_error_mw(rule, nominal), abs(imbalances_mw).max(axis=0)),
+        max_breach_pct=largest_pct,
+        breaches=beyond_tolerance,
         scenarios=risk,
         lowest_volume_hm3=np.min(extremes_hm3, axis=0),
         highest_volume_hm3=np.max(extremes_hm3, axis=0),
     )
 
 
-def _try_scenarios(cascade: Cascade, band: Band, schedule: Schedule) -> tuple[Trial, ScenarioRisk | None]:
-    """What the schedule answers for, which is within the budget and inside the band, and the risk beyond."""
-    solar_mw = band.scenarios_mw
-    if solar_mw is None or not len(solar_mw):
-        return Trial(np.empty((0, len(band.horizon))), []), None
-    within = within_budget(band, solar_mw, cascade.settings.budget_steps)
-    kept, beyond = (try_paths(cascade, band, schedule, Paths.of_sun(solar_mw[m])) for m in (within, ~within))
-    risk = scenario_risk(
-        band,
-        np.vstack([solar_mw[within], solar_mw[~within]]),
-        np.vstack([kept.imbalance_mw, beyond.imbalance_mw]),
-    )
-    worst = next(iter(worst_breaches(cascade, beyond.excesses)), None)
-    return (
-        kept._replace(imbalance_mw=np.where(inside_band(band, solar_mw[within]), kept.imbalance_mw, 0)),
-        replace(risk, beyond_budget=len(beyond.imbalance_mw), worst_breach=worst),
-    )
+def _head_sum_m(cascade: Cascade, nominal: Replay) -> float:
+    """Of the known heads at the steps' ends, with the tailwater at zero flow."""
+    physics = physics_of(cascade)
+    head_m = physics.stations.still_head_m(physics.reservoirs.level_m(nominal.volume_hm3[0]))
+    return float(head_m[[station.has_head for station in cascade.network.stations]].sum())
 
 
-def _not_finite(schedule: Schedule) -> tuple[str, ...]:
-    numbers = {name: value for name, value in vars(schedule).items() if isinstance(value, np.ndarray | float)}
-    return tuple(
-        name for name, value in numbers.items() if name not in ADVISORY and not np.isfinite(value).all()
-    )
-
-
-def _nominal_error_mw(cascade: Cascade, band: Band, schedule: Schedule, nominal: Replay) -> Floats:
-    """In each step, the worst of a plant's miss of its stated power, of the load, and of a slack's bounds."""
-    power_mw, pump_mw = nominal.power_mw[0], nominal.pump_mw[0]
-    imbalance = imbalance_mw(band, schedule, cascade.load_mw, band.solar_mw, (power_mw - pump_mw).sum(axis=0))
+def _nominal_error_mw(rule: ReserveRule, nominal: Replay) -> Floats:
+    """In each step, the worst miss of a machine's stated power, of the load, or of a slack's bounds."""
+    schedule, parts, solar_mw = rule.schedule, rule.parts, rule.band.solar_mw
+    power_mw, pump_mw, none = nominal.power_mw[0], nominal.pump_mw[0], np.zeros_like(solar_mw)
     slacks_mw = [
         schedule.unserved_mw,
         schedule.curtailed_mw,
@@ -138,10 +139,10 @@ def _nominal_error_mw(cascade: Cascade, band: Band, schedule: Schedule, nominal:
         schedule.uncovered_down_mw,
     ]
     misses_mw = [
-        abs(power_mw - schedule.power_mw),
-        abs(pump_mw - schedule.pump_mw),
-        abs(imbalance),
+        abs(power_mw - parts.power_mw),
+        abs(pump_mw - parts.pump_mw),
+        abs(rule.imbalance_mw(solar_mw, none, Calls(none, none), (power_mw - pump_mw).sum(axis=0))),
         np.negative(slacks_mw),
-        schedule.curtailed_mw - band.solar_mw,
+        schedule.curtailed_mw - solar_mw,
     ]
     return np.vstack(misses_mw).max(axis=0)

@@ -7,8 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from data.project import DispatchSettings
-from dispatch.simulator.simulator import replay_discharge, replay_power
-from dispatch.validation.actual import replay_actual
+from dispatch.simulator.simulator import end_state, replay_discharge, replay_power
 from dispatch.validation.paths import sample_paths
 from dispatch.validation.verdict import validate
 from tests.dispatch.by_hand import cascade_of, changed, plant, pumping_day, steady_day
@@ -112,10 +111,11 @@ def test_a_tampered_pump_fails():
 
 
 def test_a_pump_gets_only_the_water_that_is_below():
-    actual = replay_actual(*pumping_day(lower_hm3=0.0216), np.full(4, 25.0))
-    assert_allclose(actual.replay.pump_m3s[0, 0], [12, 10, 8, 8])
-    assert_allclose(actual.curtailed_mw, [0, 2.5, 5, 5], atol=1e-9)
-    assert_allclose(actual.end.volume_hm3, [5 + 38 * 0.0036, 0], atol=1e-9)
+    cascade, _, _ = pumping_day(lower_hm3=0.0216)
+    replay = replay_power(cascade, np.zeros((2, 4)), np.zeros((2, 4)), np.array([[15.0], [0]]))
+    assert_allclose(replay.pump_m3s[0, 0], [12, 10, 8, 8])
+    assert_allclose(replay.pump_mw[0, 0], [15, 12.5, 10, 10])
+    assert_allclose(replay.volume_hm3[0, :, -1], [5 + 38 * 0.0036, 0], atol=1e-9)
 
 
 def test_the_reserve_must_cover_the_load_too():
@@ -142,12 +142,9 @@ def test_a_budget_limits_the_steps_that_deviate():
 
 
 def test_the_end_state_keeps_all_water_in_transit():
-    cascade, band, schedule = pumping_day()
+    cascade, _, _ = pumping_day()
     cascade = replace(
         cascade, start=replace(cascade.start, in_transit_m3s=np.array([[0.0] * 7, [0, 0, 0, 0, 1, 2, 3]]))
     )
-    actual = replay_actual(
-        cascade, band, changed(schedule, spill_m3s=[[0, 0, 10, 20], [0] * 4]), np.full(4, 12.0)
-    )
-    assert_allclose(actual.end.in_transit_m3s, [[0, 0, 0], [11, 22, 3]])
-    assert_allclose(actual.unserved_mw, 3)
+    replay = replay_discharge(cascade, np.zeros((2, 4)), np.array([[0, 0, 10, 20.0], [0] * 4]))
+    assert_allclose(end_state(cascade, replay).in_transit_m3s, [[0, 0, 0], [11, 22, 3]])

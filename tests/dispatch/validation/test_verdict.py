@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from dispatch.operation.rule import commanded_power_mw
+from dispatch.operation.rule import ReserveRule
 from dispatch.validation.paths import sample_paths
 from dispatch.validation.verdict import validate
 from tests.dispatch.by_hand import FLAT_M, changed, steady_day
@@ -22,9 +22,10 @@ def test_a_sound_schedule_passes():
 
 
 def test_the_rule_calls_a_share_of_the_reserve_and_never_more_than_all():
-    _, band, schedule = steady_day()
-    schedule = changed(schedule, reserve_up_mw=4)
-    assert_allclose(commanded_power_mw(band, schedule, np.array([[15, 21, 0, 99.0]])), [[[52, 49, 54, 45]]])
+    cascade, band, schedule = steady_day()
+    rule = ReserveRule(cascade, band, changed(schedule, reserve_up_mw=4))
+    calls = rule.calls(rule.net_error_mw(np.array([[15, 21, 0, 99.0]]), 0))
+    assert_allclose(rule.power_mw(calls), [[[52, 49, 54, 45]]])
 
 
 def test_the_paths_hold_the_corners_and_stay_in_the_band():
