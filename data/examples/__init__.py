@@ -6,7 +6,7 @@ from data.errors import InputError
 
 __all__ = ["EXAMPLES", "example_folder", "init_project"]
 
-EXAMPLES = ("seven-forks", "pumped", "mattmark")
+EXAMPLES = ("seven-forks", "pumped", "mattmark", "waitaki")
 BORROWED = {"pumped": ("seven-forks", ("solar.csv.gz", "LICENSE-pvanalytics.txt"))}
 """Files that an example reads from another's folder."""
 

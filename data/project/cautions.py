@@ -69,7 +69,10 @@ def value_cautions(network: Network, planned: Collection[str]) -> Iterator[str]:
 
 
 def _no_past_flow(name: str, delay_h: float, key: str, target: str) -> str:
-    return f"{name} has a delay of {delay_h:g} h and no {key}, so no water is assumed to be on its way to {target}."
+    return (
+        f"{name} has a delay of {delay_h:g} h and no {key}, "
+        f"so no water is assumed to be on its way to {target}."
+    )
 
 
 def _implausible_heads(network: Network) -> Iterator[str]:
@@ -103,13 +106,13 @@ def _overflows(network: Network) -> Iterator[str]:
             if inflow_m3s > passing_m3s:
                 yield (
                     f"{part.name} could overflow: its inflow reaches {inflow_m3s:g} m³/s, and its waterways "
-                    f"pass at most {passing_m3s:.4g} m³/s. Add a [[waterway]] with spill = true."
+                    f"pass at most {passing_m3s:.4g} m³/s. Add a spill [[waterway]]."
                 )
         elif _most(part.inflow_m3s, unknown=np.inf) > 0 or any(
             isinstance(way := links[link], Waterway) and (way.spill or way.is_weir)
             for link in network.inlets[node]
         ):
-            yield f"{part.name} could overflow, and has no way to spill. Add a [[waterway]] with spill = true."
+            yield f"{part.name} could overflow, and has no way to spill. Add a spill [[waterway]]."
 
 
 def _most(series: Series | None, unknown: float) -> float:

@@ -1,30 +1,34 @@
 """Read all of a project's input, solve nothing, and say what was understood."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import groupby
 
 import pandas as pd
 
 from data.errors import InputError
 from data.horizon import Horizon
+from data.io.files import read_bytes
 from data.io.wording import duration, local_time
 from data.project import Plant, Project, Series, SeriesFile, Solar
+from data.project.cautions import design_cautions, start_cautions, value_cautions
+from data.project.drawing import draw_river
+from data.project.network import Network, Part, Reservoir, Station, Unit, Waterway
+from data.project.soundness import heads_of
 from data.series import Quantity, Reading, read_series, resample, values_on
 from data.series.latest import read_latest
 from data.series.noon import check_site
+from data.series.table import parse_table
 
-PLANT_SERIES = {
-    "inflow_m3s": Quantity.FLOW,
-    "inflow_band_m3s": Quantity.FLOW,
-    "min_release_m3s": Quantity.FLOW,
-    "min_volume_hm3": Quantity.VOLUME,
-    "max_volume_hm3": Quantity.VOLUME,
-    "available_mw": Quantity.POWER,
-}
+QUANTITIES = {"m3s": Quantity.FLOW, "hm3": Quantity.VOLUME, "masl": Quantity.LEVEL, "mw": Quantity.POWER}
+"""By the last word of a key."""
+RESERVOIR_SERIES = ("inflow_band_m3s", "min_volume_hm3", "max_volume_hm3", "min_level_masl", "max_level_masl")
 
 
 def describe_project(project: Project) -> list[str]:
     """Lines of plain text. Load and inflows must cover the project's day."""
-    if not project.solar and not project.plants:
+    network = project.network
+    if not project.solar and not network.stations:
         raise InputError(f"{project.file}: there is no [[plant]] and no [[solar]] section; add one")
     horizon = project.horizon(project.day())
     lines = [f"{project.name} ({project.file})", *project.description.strip().splitlines()]
@@ -38,7 +42,7 @@ def describe_project(project: Project) -> list[str]:
     day = horizon if sells or project.load_mw is not None else None
     if project.load_mw is not None:
         lines += _series(project.load_mw, Quantity.POWER, "load_mw", project, day)
-    elif project.plants and not sells:
+    elif network.stations and not sells:
         lines.append('load_mw: not given, and a dispatch needs it unless its objective is "revenue"')
     if project.load_band_mw:
         lines += _series(project.load_band_mw, Quantity.POWER, "load_band_mw", project, day)
@@ -53,8 +57,8 @@ def describe_project(project: Project) -> list[str]:
             f"  day types: clusters = {settings.clusters}, order = {settings.order}, "
             f"by {settings.distance} distance on {settings.features} features"
         )
-    for plant in project.plants:
-        lines += _plant(plant, project, day)
+    if network.stations:
+        lines += _River(project, network, day).describe()
     return lines
 
 
@@ -88,57 +92,194 @@ def _weather(source: SeriesFile, timezone: str, horizon: Horizon) -> Iterator[st
         yield f"    Note: it lacks {missing} of the {len(horizon)} steps of the day to forecast"
 
 
-def _plant(plant: Plant, project: Project, day: Horizon | None) -> Iterator[str]:
-    (least_hm3, low_m), (most_hm3, high_m) = plant.head_curve[0], plant.head_curve[-1]
-    yield (
-        f"Plant {plant.name}: {plant.min_power_mw:g} to {plant.max_power_mw:g} MW, "
-        f"{plant.min_discharge_m3s:g} to {plant.max_discharge_m3s:g} m³/s, head {low_m:g} to {high_m:g} m"
-    )
-    yield f"  volume: {least_hm3:g} to {most_hm3:g} hm³, starting at {plant.initial_volume_hm3:g}"
-    if plant.downstream:
-        yield f"  releases to {plant.downstream}" + (f" after {plant.delay_h:g} h" if plant.delay_h else "")
-    if plant.downstream and plant.delay_h and plant.past_release_m3s is None:
-        yield "  Note: past_release_m3s is not given, so the water already on its way will be assumed"
-    section = f'[[plant]] "{plant.name}", '
-    for key, quantity in PLANT_SERIES.items():
-        if key == "inflow_m3s" or key in plant.model_fields_set:
-            yield from (
-                f"  {line}" for line in _series(getattr(plant, key), quantity, key, project, day, section)
-            )
-    if plant.measured_volume_hm3 is not None:
-        yield _gauge(plant.measured_volume_hm3, project, section)
-    if pump := plant.pump:
-        flows = f"{pump.min_flow_m3s:g} to {pump.max_flow_m3s:g} m³/s"
-        yield f"  pumps {flows} from {plant.downstream}, with {pump.max_power_mw:g} MW at most"
-    if plant.units or plant.forbidden_zones_mw:
+@dataclass(frozen=True)
+class _River:
+    """The description of a river. Its series must cover `day`, if that is given."""
+
+    project: Project
+    network: Network
+    day: Horizon | None
+
+    def describe(self) -> Iterator[str]:
+        network, plants = self.network, self.network.plants
+        has_junction = not all(part.stores for part in network.reservoirs)
+        yield "River, from the top down" + (" (● stores water, ○ is a junction):" if has_junction else ":")
+        yield from _indented(draw_river(network))
+        parts = [
+            *(self._plant(plant, index) for index, plant in enumerate(self.project.plants)),
+            *map(self._reservoir, range(plants, len(network.reservoirs))),
+            *map(self._station, range(plants, len(network.stations))),
+            *map(self._waterway, network.waterways[plants:]),
+        ]
+        for title, *details in parts:
+            yield title
+            yield from _indented(details)
+        yield from (f"Note: {note}" for note in start_cautions(network))
+        yield from (f"Warning: {warning}" for warning in design_cautions(network))
+        if self.project.dispatch.objective == "revenue":
+            yield from (f"Warning: {warning}" for warning in value_cautions(network, self._planned()))
+
+    def _plant(self, plant: Plant, index: int) -> Iterator[str]:
+        reservoir, station = self.network.reservoirs[index], self.network.stations[index]
         yield (
-            "  may run at "
-            + ", ".join(f"{low:g} to {high:g}" for low, high, _ in plant.operating_ranges)
-            + " MW"
+            f"Plant {plant.name}: {plant.min_power_mw:g} to {plant.max_power_mw:g} MW, "
+            f"{plant.min_discharge_m3s:g} to {plant.max_discharge_m3s:g} m³/s, "
+            f"head {plant.head_curve[0][1]:g} to {plant.head_curve[-1][1]:g} m"
         )
-    for outage in plant.outages:
+        volumes = f"{plant.empty_hm3:g} to {plant.full_hm3:g} hm³"
+        yield f"volume: {volumes}, starting at {plant.initial_volume_hm3:g}"
+        if plant.downstream:
+            yield f"releases to {plant.downstream}" + (f" after {plant.delay_h:g} h" if plant.delay_h else "")
+        yield from _series(plant.inflow_m3s, Quantity.FLOW, "inflow_m3s", self.project, self.day, station)
+        yield from self._given_series(reservoir, *RESERVOIR_SERIES)
+        yield from self._given_series(station, "min_release_m3s", "available_mw")
+        yield from self._gauge(reservoir)
+        yield from self._pump(self.network.units[index])
+        if plant.units or plant.forbidden_zones_mw:
+            yield f"may run at {_ranges((low, high) for low, high, _ in plant.operating_ranges)} MW"
+        yield from _restrictions(station)
+
+    def _reservoir(self, node: int) -> Iterator[str]:
+        part = self.network.reservoirs[node]
+        if part.stores:
+            yield f"Reservoir {part.name}: {_volume(part, part.empty_hm3)} to {_volume(part, part.full_hm3)}"
+            yield f"starts at {_volume(part, part.initial_volume_hm3)}"
+        else:
+            yield f"Junction {part.name}" + (f", at {part.level_at(0):g} m" if part.level_curve else "")
+            if (way := self.network.balancing_waterways.get(node)) is None:
+                yield "no waterway can balance it, so its flows leave their schedule only together"
+            else:
+                yield f'balanced by the waterway "{self.network.waterways[way].name}"'
+        if part.end_volume_hm3 is not None:
+            yield f"ends at {_volume(part, part.end_volume_hm3)} or more"
+        yield from self._given_series(part, "inflow_m3s", *RESERVOIR_SERIES)
+        self._check_level_limits(part)
+        yield from self._gauge(part)
+        if values := part.water_value_eur_hm3:
+            fall = f", falling to {values[-1][1]:,.10g}" if values[-1][1] < values[0][1] else ""
+            yield f"water value: {values[0][1]:,.10g} EUR/hm³{fall}"
+
+    def _station(self, index: int) -> Iterator[str]:
+        station = self.network.stations[index]
+        head = "no head is known"
+        if heads := heads_of(self.network, station):
+            head = f"head {heads.lowest_m(station.max_discharge_m3s):.4g} to {heads.highest_m:.4g} m"
+        size = f"{station.max_power_mw:.5g} MW, {station.max_discharge_m3s:.5g} m³/s"
+        yield f"Station {station.name}: {size}, {head}"
+        yield from self._given_series(station, "min_power_mw", "available_mw")
+        if station.fixed_power_mw is not None:  # it need not cover the day
+            yield from _series(station.fixed_power_mw, Quantity.POWER, "fixed_power_mw", self.project, None)
+        yield from _restrictions(station)
+        units = (self.network.units[unit] for unit in self.network.units_of[index])
+        for _, group in groupby(units, key=lambda unit: unit.section):
+            unit, *others = group
+            details = [*self._given_series(unit, "available_mw"), *self._pump(unit), *_restrictions(unit)]
+            if unit.has_starts:
+                names = f"units {unit.name} to {others[-1].name}, each" if others else f"unit {unit.name}"
+                yield (
+                    f"{names}: {unit.min_power_mw:g} to {unit.max_power_mw:.5g} MW, "
+                    f"{unit.min_discharge_m3s:g} to {unit.max_discharge_m3s:.5g} m³/s"
+                )
+            yield from _indented(details) if unit.has_starts else details
+
+    def _waterway(self, way: Waterway) -> Iterator[str]:
+        flows = (
+            f"{way.capacity_curve[0][1]:.5g} to {way.capacity_curve[-1][1]:.5g}" if way.capacity_curve else ""
+        )
+        passes = f": passes {'exactly' if way.is_weir else 'at most'} {flows} m³/s, by level" if flows else ""
+        yield f"{'Spillway' if way.spill else 'Waterway'} {way.name}{passes}"
+        yield from self._given_series(way, "min_flow_m3s", "max_flow_m3s")
+
+    def _given_series(self, part: Part, *keys: str) -> Iterator[str]:
+        for key in keys:
+            if (series := getattr(part, key)) != getattr(type(part), key):
+                yield from _series(
+                    series, QUANTITIES[key.rpartition("_")[2]], key, self.project, self.day, part
+                )
+
+    def _check_level_limits(self, part: Reservoir) -> None:
+        """Numbers were checked with the project file, but files were not."""
+        for key in ("min_level_masl", "max_level_masl"):
+            if self.day is not None and isinstance(source := getattr(part, key), SeriesFile):
+                try:
+                    for level_masl in set(values_on(source, self.day, Quantity.LEVEL, key)):
+                        part.volume_at(level_masl)
+                except ValueError as error:
+                    raise InputError(f"{part.section}, {key}: {error}") from None
+
+    def _pump(self, unit: Unit) -> Iterator[str]:
+        if (pump := unit.pump) and (below := self.network.stations[unit.station].target) is not None:
+            yield (
+                f"pumps {pump.min_flow_m3s:g} to {pump.max_flow_m3s:g} m³/s from "
+                f"{self.network.reservoirs[below].name}, with {pump.max_power_mw:g} MW at most"
+            )
+
+    def _gauge(self, part: Reservoir) -> Iterator[str]:
+        in_metres = part.measured_level_masl is not None
+        key = "measured_level_masl" if in_metres else "measured_volume_hm3"
+        if (source := getattr(part, key)) is None:
+            return
+        timezone, start = self.project.timezone, self.project.horizon(self.project.day()).times[0]
+        try:
+            latest = read_latest(source, timezone, Quantity.LEVEL if in_metres else Quantity.VOLUME, start)
+        except InputError as error:
+            raise InputError(f"{part.section}, {key}: {error}") from None
+        if latest is None:
+            yield f"{key}: {source.path.name} has no reading from before the day"
+            return
+        time, value = latest
+        found = f"{key}: {value:g} {'m' if in_metres else 'hm³'} at {local_time(time, timezone)}"
+        if start - time > pd.Timedelta(hours=self.project.runs.max_level_age_h):
+            yield f"{found}, which is older than max_level_age_h and will not be used"
+            return
+        try:
+            yield found + (f", which is {part.volume_at(value):.6g} hm³" if in_metres else "")
+        except ValueError as error:
+            yield found
+            yield f"Warning: {error}"
+
+    def _planned(self) -> list[str]:
+        """The reservoirs that a plan values. Before its file is written, those that store water."""
+        if (source := self.project.dispatch.water_values) is None:
+            return []
+        if (
+            source.path.is_file()
+            and "plant" in (table := parse_table(read_bytes(source.path), source.path)).cells
+        ):
+            return [name.removeprefix("'") for name in set(table.text("plant"))]
+        return [part.name for part in self.network.reservoirs if part.stores]
+
+
+def _indented(lines: Iterable[str]) -> Iterator[str]:
+    return (f"  {line}" for line in lines)
+
+
+def _volume(part: Reservoir, volume_hm3: float) -> str:
+    return f"{volume_hm3:g} hm³" + (f" ({part.level_at(volume_hm3):.2f} m)" if part.level_curve else "")
+
+
+def _ranges(ranges: Iterable[tuple[float, float]]) -> str:
+    return ", ".join(f"{low:g} to {high:g}" for low, high in ranges)
+
+
+def _restrictions(machine: Station | Unit) -> Iterator[str]:
+    if machine.forbidden_zones_mw:
+        yield f"may not run at {_ranges(machine.forbidden_zones_mw)} MW"
+    for outage in machine.outages:
         period = f"{outage.start:%Y-%m-%d %H:%M} to {outage.end:%Y-%m-%d %H:%M}"
-        yield f"  has {outage.available_mw:g} MW from {period}"
-
-
-def _gauge(source: SeriesFile, project: Project, section: str) -> str:
-    start = project.horizon(project.day()).times[0]
-    try:
-        latest = read_latest(source, project.timezone, Quantity.VOLUME, start)
-    except InputError as error:
-        raise InputError(f"{section}measured_volume_hm3: {error}") from None
-    if latest is None:
-        return f"  measured_volume_hm3: {source.path.name} has no reading from before the day"
-    time, volume_hm3 = latest
-    is_stale = start - time > pd.Timedelta(hours=project.runs.max_level_age_h)
-    found = f"  measured_volume_hm3: {volume_hm3:g} hm³ at {local_time(time, project.timezone)}"
-    return found + (", which is older than max_level_age_h and will not be used" if is_stale else "")
+        yield f"has {outage.available_mw:g} MW from {period}"
 
 
 def _series(
-    series: Series, quantity: Quantity, key: str, project: Project, day: Horizon | None, section: str = ""
+    series: Series,
+    quantity: Quantity,
+    key: str,
+    project: Project,
+    day: Horizon | None,
+    part: Part | None = None,
 ) -> Iterator[str]:
-    on_day = None if day is None else pd.Series(values_on(series, day, quantity, section + key))
+    where = f"{part.section}, {key}" if part else key
+    on_day = None if day is None else pd.Series(values_on(series, day, quantity, where))
     if isinstance(series, SeriesFile):
         reading = read_series(series, project.timezone, (quantity,))
         that_day = "" if on_day is None else f"; on the day, {_span(on_day, quantity)}"

@@ -73,10 +73,12 @@ def span_at(curve: Curve, y: float) -> tuple[float, float]:
 def volume_at(level_curve: Curve, level_masl: float) -> float:
     """The volume in hm³ at a level. Raises ValueError if the curve has none there, or more than one."""
     lowest, highest = level_curve[0][1], level_curve[-1][1]
+    # Feet and means over steps leave rounding errors, which must not take a level off a point of the curve.
+    level_masl = next((level for _, level in level_curve if abs(level - level_masl) < 1e-9), level_masl)
     if not lowest <= level_masl <= highest:
         raise ValueError(
-            f"{level_masl:.10g} m is outside level_curve; give a level from {lowest:.10g} to {highest:.10g} m "
-            "above sea, or extend the curve"
+            f"{level_masl:.10g} m is outside level_curve; give a level from {lowest:.10g} to {highest:.10g} "
+            "m above sea, or extend the curve"
         )
     first, last = span_at(level_curve, level_masl)
     if first < last:

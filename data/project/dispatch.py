@@ -11,12 +11,24 @@ from data.project.source import SeriesFile
 class DispatchSettings(Section):
     """How far a schedule reaches, what it guards against, and how it is solved."""
 
-    objective: Literal["head", "revenue"] = "head"
-    water_values: SeriesFile | None = None
-    days: int = Field(default=1, ge=1, le=7)
-    look_ahead_h: int = Field(default=0, ge=0, le=168)
-    credit_transit: bool = False
-    budget_steps: int | None = Field(default=None, ge=1)
-    time_limit_s: float = Field(default=60, gt=0)
-    window_h: int | None = Field(default=None, ge=4)
-    solver: str | None = Field(default=None, min_length=1)
+    objective: Literal["head", "revenue"] = Field(
+        default="head", description="Keep the most head, or earn the most at `price_eur_mwh`."
+    )
+    water_values: SeriesFile | None = Field(
+        default=None, description="A plan's water_values.csv, in EUR/hm³, for the revenue objective."
+    )
+    days: int = Field(default=1, ge=1, le=7, description="How many days a run schedules.")
+    look_ahead_h: int = Field(
+        default=0, ge=0, le=168, description="Hours that are planned beyond those days, and not published."
+    )
+    credit_transit: bool = Field(
+        default=False, description="Whether water that is still on its way at the end counts as stored."
+    )
+    budget_steps: int | None = Field(
+        default=None, ge=1, description="The most steps that may leave the forecast. Without it, all may."
+    )
+    time_limit_s: float = Field(default=60, gt=0, description="The time for the unit commitment, in seconds.")
+    window_h: int | None = Field(default=None, ge=4, description="How many hours are solved at a time.")
+    solver: str | None = Field(
+        default=None, min_length=1, description="The name of a solver that Pyomo finds. Without it, HiGHS."
+    )

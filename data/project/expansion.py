@@ -192,8 +192,8 @@ def _no_levels(reservoir: Reservoir | None) -> str:
         return "`to` is not given; name a reservoir with levels"
     if not reservoir.above_sea:
         return (
-            f'the curve of the plant "{reservoir.name}" is a head, not a level above sea; write that plant as '
-            "a [[reservoir]] and a [[station]]"
+            f'the curve of the plant "{reservoir.name}" is a head, not a level above sea; write that plant '
+            "as a [[reservoir]] and a [[station]]"
         )
     key = "level_curve" if reservoir.stores else "level_masl"
     return "" if reservoir.level_curve else f'"{reservoir.name}" has no levels; give it a {key}'

@@ -14,8 +14,7 @@ from data.project.links import StationTable, WaterwayTable
 from data.project.network import Network
 from data.project.plant import Plant
 from data.project.reservoir import ReservoirTable
-from data.project.runs import RunSettings
-from data.project.schedule import ScheduleSettings
+from data.project.schedule import RunSettings, ScheduleSettings
 from data.project.seasonal import SeasonalSettings
 from data.project.section import Section, Zone
 from data.project.solar import ForecastSettings, Solar
@@ -27,27 +26,39 @@ FORMAT = 1
 
 
 class Project(Section):
-    """A cascade, its solar sites and its load."""
+    """A river, its solar sites and its load."""
 
-    format: Literal[1] = 1
-    name: str = "Project"
-    description: str = ""
-    timezone: Zone
-    step_minutes: Literal[15, 30, 60] = 60
-    date: dt.date | None = None
-    load_mw: Series | None = None
-    load_band_mw: Series = 0.0
-    price_eur_mwh: Series | None = None
-    solar: tuple[Solar, ...] = ()
-    forecast: ForecastSettings = ForecastSettings()
-    dispatch: DispatchSettings = DispatchSettings()
-    runs: RunSettings = RunSettings()
-    schedule: ScheduleSettings = ScheduleSettings()
-    seasonal: SeasonalSettings | None = None
-    plants: tuple[Plant, ...] = Field(default=(), alias="plant")
-    reservoirs: tuple[ReservoirTable, ...] = Field(default=(), alias="reservoir")
-    stations: tuple[StationTable, ...] = Field(default=(), alias="station")
-    waterways: tuple[WaterwayTable, ...] = Field(default=(), alias="waterway")
+    format: Literal[1] = Field(default=1, description="The version of this format. A newer one is refused.")
+    name: str = Field(default="Project", description="The title of reports.")
+    description: str = Field(default="", description="Free text for reports. Say here which data is assumed.")
+    timezone: Zone = Field(description="An IANA time zone. Days start at its midnight.")
+    step_minutes: Literal[15, 30, 60] = Field(default=60, description="The length of a step, in minutes.")
+    date: dt.date | None = Field(default=None, description="The day to run. Without it, tomorrow.")
+    load_mw: Series | None = Field(
+        default=None, description="The load that hydro and solar serve together, in MW."
+    )
+    load_band_mw: Series = Field(default=0.0, description="How far the load may stray either way, in MW.")
+    price_eur_mwh: Series | None = Field(
+        default=None, description="The price in EUR/MWh, for a plan and the revenue objective."
+    )
+    solar: tuple[Solar, ...] = Field(default=(), description="The solar sites.")
+    forecast: ForecastSettings = Field(default=ForecastSettings(), description="How the solar band is made.")
+    dispatch: DispatchSettings = Field(default=DispatchSettings(), description="How a schedule is made.")
+    runs: RunSettings = Field(
+        default=RunSettings(), description="Where a daily run starts, and who hears of trouble."
+    )
+    schedule: ScheduleSettings = Field(default=ScheduleSettings(), description="When the flows start.")
+    seasonal: SeasonalSettings | None = Field(default=None, description="How a year-long plan is made.")
+    plants: tuple[Plant, ...] = Field(
+        default=(), alias="plant", description="Each a reservoir with one power house and one spillway."
+    )
+    reservoirs: tuple[ReservoirTable, ...] = Field(
+        default=(), alias="reservoir", description="Lakes, ponds and junctions."
+    )
+    stations: tuple[StationTable, ...] = Field(default=(), alias="station", description="Power houses.")
+    waterways: tuple[WaterwayTable, ...] = Field(
+        default=(), alias="waterway", description="River reaches, canals, tunnels, gates and spillways."
+    )
 
     _file: Path = PrivateAttr(default=Path(FILE_NAME))
 

@@ -134,7 +134,7 @@ class StationTable(Turbine, LinkTable):
 
     tailwater_masl: NumberOrCurve | None = Field(
         default=None,
-        description="In m above sea: a number, or [flow_m3s, level_masl] points. Without it, the level of `to`.",
+        description="A level in m above sea, or [flow_m3s, level_masl] points. Without it, that of `to`.",
     )
     backwater: bool = Field(
         default=False, description="Whether the level of `to` sets the tailwater when it is higher."

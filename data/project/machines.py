@@ -1,4 +1,4 @@
-"""A plant's pump, its units and their outages."""
+"""Pumps, outages, and the equal units of a plant."""
 
 import datetime as dt
 from typing import Any, Self
@@ -12,9 +12,9 @@ from data.project.source import Series
 class Outage(Section):
     """From `start` until `end`. Times without an offset are in the project's zone."""
 
-    start: dt.datetime
-    end: dt.datetime
-    available_mw: float = Field(default=0, ge=0)
+    start: dt.datetime = Field(description="When it begins, in local time unless it has an offset.")
+    end: dt.datetime = Field(description="When it is over.")
+    available_mw: float = Field(default=0, ge=0, description="The power that is left meanwhile, in MW.")
 
     @field_validator("start", "end", mode="before")
     @classmethod
@@ -36,17 +36,17 @@ class Outage(Section):
 class Machine(Section):
     """What turbines and pumps share."""
 
-    max_power_mw: float = Field(gt=0)
-    available_mw: Series | None = None
-    outages: tuple[Outage, ...] = ()
+    max_power_mw: float = Field(gt=0, description="The rating, in MW.")
+    available_mw: Series | None = Field(default=None, description="A derating, in MW.")
+    outages: tuple[Outage, ...] = Field(default=(), description="Periods with less power, or none.")
 
 
 class Pump(Machine):
     """It lifts water from the reservoir downstream, without delay."""
 
-    efficiency: float = Field(gt=0, le=1)
-    min_flow_m3s: float = Field(default=0, ge=0)
-    max_flow_m3s: float = Field(gt=0)
+    efficiency: float = Field(gt=0, le=1, description="Above 0 and at most 1.")
+    min_flow_m3s: float = Field(default=0, ge=0, description="The least flow while it pumps, in m³/s.")
+    max_flow_m3s: float = Field(gt=0, description="The largest flow, in m³/s.")
 
     @model_validator(mode="after")
     def _check_flows(self) -> Self:
@@ -58,10 +58,12 @@ class Pump(Machine):
 class Units(Section):
     """Equal units that share the plant's rating, each either off or above `min_power_mw`."""
 
-    count: int = Field(default=1, ge=1, le=20)
-    min_power_mw: float = Field(default=0, ge=0)
-    start_cost_mwh: float = Field(default=0, ge=0)
-    initially_on: int = Field(default=0, ge=0)
+    count: int = Field(default=1, ge=1, description="How many equal units share the plant's rating.")
+    min_power_mw: float = Field(default=0, ge=0, description="The least output of one running unit, in MW.")
+    start_cost_mwh: float = Field(
+        default=0, ge=0, description="The cost of a start, in MWh of stored energy."
+    )
+    initially_on: int = Field(default=0, ge=0, description="How many run at the start.")
 
     @model_validator(mode="after")
     def _check_count(self) -> Self:

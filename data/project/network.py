@@ -91,7 +91,7 @@ class Station(Link):
     has_head: bool = True
     """Whether the level of its source and its tailwater are both known."""
     tailwater_curve: Curve | None = None
-    """[flow_m3s, level_m], at the flow of its tailrace. Without it, the level of `target` is the tailwater."""
+    """[flow_m3s, level_m], at the flow of its tailrace. Without it, the tailwater is `target`'s level."""
     backwater: bool = False
     head_loss_m: float = 0.0
     ramp_mw_per_h: float | None = None
@@ -262,13 +262,13 @@ class Network:
         def choices() -> list[tuple[int, int, int]]:
             found = []
             for index, way in enumerate(self.waterways):
-                if way.is_weir or index in chosen.values():
+                if way.is_weir or way.min_flow_m3s == way.max_flow_m3s or index in chosen.values():
                     continue
                 if is_open(way.source) and not is_open(way.target):
                     found.append((3 if way.spill else 1, index, way.source))
-                if way.target is not None and is_open(way.target) and not is_open(way.source):
-                    if not (way.spill or way.delay_h or feeds_itself(way.source)):
-                        found.append((0 if way.target in feeds_station else 2, index, way.target))
+                can_draw = not (way.spill or way.delay_h or is_open(way.source) or feeds_itself(way.source))
+                if way.target is not None and is_open(way.target) and can_draw:
+                    found.append((0 if way.target in feeds_station else 2, index, way.target))
             return found
 
         def is_open(node: int | None) -> bool:

@@ -1,12 +1,11 @@
 """The `[[plant]]` section."""
 
-from itertools import pairwise
-from typing import Any, NamedTuple, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from data.project.curves import Curve, check_curve
+from data.project.curves import Curve, EfficiencyCurve, Zones, check_curve, points_of
 from data.project.machines import Machine, Pump, Units
 from data.project.source import Series, SeriesFile
 
@@ -22,36 +21,76 @@ class OperatingRange(NamedTuple):
 class Plant(Machine):
     """A reservoir and its power house."""
 
-    name: str = Field(min_length=1)
-    downstream: str | None = None
-    delay_h: float = Field(default=0, ge=0)
-    past_release_m3s: float | None = Field(default=None, ge=0)
+    name: str = Field(min_length=1, description="Different for each plant and reservoir.")
+    downstream: str | None = Field(
+        default=None, description="The plant or reservoir that receives discharge and spill."
+    )
+    delay_h: float = Field(default=0, ge=0, description="The travel time to `downstream`, in hours.")
+    past_release_m3s: float | None = Field(
+        default=None, ge=0, description="The release before the start, which is still on its way, in m³/s."
+    )
 
-    head_curve: Curve
-    initial_volume_hm3: float
-    measured_volume_hm3: SeriesFile | None = None
-    end_volume_hm3: float | None = None
-    min_volume_hm3: Series | None = None
-    max_volume_hm3: Series | None = None
-    inflow_m3s: Series = 0.0
-    inflow_band_m3s: Series = 0.0
-    min_release_m3s: Series = 0.0
-    spillway_curve: Curve | None = None
+    head_curve: Curve = Field(description="[volume_hm3, head_m] points. Its ends are the volume limits.")
+    initial_volume_hm3: float = Field(description="The volume at the start, in hm³.")
+    measured_volume_hm3: SeriesFile | None = Field(
+        default=None, description="A file of measured volumes in hm³, for a run to start from."
+    )
+    end_volume_hm3: float | None = Field(
+        default=None, description="The least volume at the end of the schedule, in hm³."
+    )
+    min_volume_hm3: Series | None = Field(
+        default=None, description="The least volume at the end of each step, in hm³."
+    )
+    max_volume_hm3: Series | None = Field(
+        default=None, description="The largest volume at the end of each step, in hm³."
+    )
+    inflow_m3s: Series = Field(
+        default=0.0, description="What enters besides releases from upstream, in m³/s."
+    )
+    inflow_band_m3s: Series = Field(
+        default=0.0, description="How far the inflow may stray either way, in m³/s."
+    )
+    min_release_m3s: Series = Field(
+        default=0.0, description="The least discharge and spill together, in m³/s."
+    )
+    spillway_curve: Annotated[Curve, points_of("volume_hm3", "spill_m3s")] | None = Field(
+        default=None, description="[volume_hm3, spill_m3s] points: the most that can be spilt."
+    )
 
-    efficiency: float = Field(gt=0, le=1)
-    efficiency_curve: Curve | None = None
-    tailwater_curve: Curve | None = None
-    head_loss_m: float = Field(default=0, ge=0)
-    min_power_mw: float = Field(default=0, ge=0)
-    min_discharge_m3s: float = Field(default=0, ge=0)
-    max_discharge_m3s: float = Field(gt=0)
-    ramp_mw_per_h: float | None = Field(default=None, gt=0)
-    ramp_m3s_per_h: float | None = Field(default=None, gt=0)
-    initial_power_mw: float | None = Field(default=None, ge=0)
-    initial_discharge_m3s: float | None = Field(default=None, ge=0)
-    forbidden_zones_mw: tuple[tuple[float, float], ...] = ()
-    units: Units | None = None
-    pump: Pump | None = None
+    efficiency: float = Field(gt=0, le=1, description="Above 0 and at most 1.")
+    efficiency_curve: EfficiencyCurve | None = Field(
+        default=None, description="[discharge_m3s, efficiency] points, in place of `efficiency`."
+    )
+    tailwater_curve: Annotated[Curve, points_of("release_m3s", "rise_m")] | None = Field(
+        default=None, description="[release_m3s, rise_m] points: the head lost as the tailwater rises."
+    )
+    head_loss_m: float = Field(
+        default=0,
+        ge=0,
+        description="Friction at full discharge, in m. It grows with the square of discharge.",
+    )
+    min_power_mw: float = Field(default=0, ge=0, description="The least output, in MW.")
+    min_discharge_m3s: float = Field(default=0, ge=0, description="The least discharge, in m³/s.")
+    max_discharge_m3s: float = Field(gt=0, description="The largest discharge, in m³/s.")
+    ramp_mw_per_h: float | None = Field(
+        default=None, gt=0, description="The fastest change of power, in MW per hour."
+    )
+    ramp_m3s_per_h: float | None = Field(
+        default=None, gt=0, description="The fastest change of discharge, in m³/s per hour."
+    )
+    initial_power_mw: float | None = Field(
+        default=None, ge=0, description="The output just before the first step, in MW."
+    )
+    initial_discharge_m3s: float | None = Field(
+        default=None, ge=0, description="The discharge just before the first step, in m³/s."
+    )
+    forbidden_zones_mw: Zones = Field(
+        default=(), description="[from, to] pairs in MW, between which the output may not lie."
+    )
+    units: Units | None = Field(default=None, description="Equal units that start and stop.")
+    pump: Pump | None = Field(
+        default=None, description="A pump that lifts water from `downstream`, without delay."
+    )
 
     @property
     def empty_hm3(self) -> float:
@@ -100,33 +139,6 @@ class Plant(Machine):
         if check_curve(curve, "volume_hm3", "head_m")[0][1] == 0:
             raise ValueError("heads must be above zero")
         return curve
-
-    @field_validator("efficiency_curve")
-    @classmethod
-    def _check_efficiency_curve(cls, curve: Curve | None) -> Curve | None:
-        if curve is not None:
-            check_curve(curve, "discharge_m3s", "efficiency", may_fall=True)
-            if not all(0 < efficiency <= 1 for _, efficiency in curve):
-                raise ValueError("give efficiencies above 0 and at most 1, such as 0.9")
-        return curve
-
-    @field_validator("tailwater_curve")
-    @classmethod
-    def _check_tailwater_curve(cls, curve: Curve | None) -> Curve | None:
-        return None if curve is None else check_curve(curve, "release_m3s", "rise_m")
-
-    @field_validator("spillway_curve")
-    @classmethod
-    def _check_spillway_curve(cls, curve: Curve | None) -> Curve | None:
-        return None if curve is None else check_curve(curve, "volume_hm3", "spill_m3s")
-
-    @field_validator("forbidden_zones_mw")
-    @classmethod
-    def _check_zones(cls, zones: Curve) -> Curve:
-        edges = [edge for zone in zones for edge in zone]
-        if any(edge < 0 for edge in edges) or any(low >= high for low, high in pairwise(edges)):
-            raise ValueError("give [from_mw, to_mw] pairs in rising order, which do not touch")
-        return zones
 
     @model_validator(mode="after")
     def _check_limits(self) -> Self:

@@ -112,7 +112,7 @@ class ReservoirTable(Section):
         self.refuse_together("level_curve", "capacity_hm3")
         if self.full_hm3 and self.level_masl is not None:
             raise ValueError(
-                "level_masl is for a junction, which stores nothing; give a level_curve alone, which may be flat"
+                "level_masl is for a junction, which stores nothing; give only a level_curve, even a flat one"
             )
         for key in VOLUME_KEYS:
             self.refuse_together(f"{key}_volume_hm3", f"{key}_level_masl")

@@ -1,10 +1,10 @@
-"""The `[schedule]` section."""
+"""The `[schedule]` and `[runs]` sections: when the daily runs start, and from what."""
 
 import datetime as dt
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field, field_validator
 
 from data.project.section import Section
 
@@ -26,7 +26,33 @@ ClockTime = Annotated[dt.time, BeforeValidator(_read_clock_time)]
 class ScheduleSettings(Section):
     """When `sunweir serve` starts its flows, on the project's clock."""
 
-    day_ahead_at: ClockTime = dt.time(12)
-    review_at: ClockTime = dt.time(6)
-    retrain_at: ClockTime = dt.time(7)
-    retrain_on: Weekday = "monday"
+    day_ahead_at: ClockTime = Field(
+        default=dt.time(12), description="The local time at which tomorrow is scheduled."
+    )
+    review_at: ClockTime = Field(
+        default=dt.time(6), description="The local time at which yesterday's forecast is scored."
+    )
+    retrain_at: ClockTime = Field(default=dt.time(7), description="The local time of the weekly training.")
+    retrain_on: Weekday = Field(default="monday", description="The day of the weekly training.")
+
+
+class RunSettings(Section):
+    """Where a daily run starts, when its data count as stale, and who hears of trouble."""
+
+    carry_over: bool = Field(
+        default=True, description="Whether a run starts from the end of the latest earlier one."
+    )
+    max_level_age_h: float = Field(
+        default=24, gt=0, description="A gauge reading older than this many hours is not used."
+    )
+    max_history_age_h: float = Field(
+        default=48, gt=0, description="A solar history older than this many hours brings a warning."
+    )
+    notify: str | None = Field(default=None, description='A Prefect notification block, as "type/name".')
+
+    @field_validator("notify")
+    @classmethod
+    def _check_block(cls, slug: str | None) -> str | None:
+        if slug is not None and not re.fullmatch("[a-z0-9-]+/[a-z0-9-]+", slug):
+            raise ValueError('name a Prefect block as type/name, such as "slack-webhook/control-room"')
+        return slug

@@ -13,16 +13,37 @@ Years = tuple[int, int]
 class SeasonalSettings(Section):
     """The step of a year-long plan, and the years that train and judge it."""
 
-    step_hours: Literal[1, 2, 3, 4, 6, 8, 12, 24] = 4
-    training_years: Years | None = None
-    validation_years: Years | None = None
-    look_back: int | Literal["auto"] = 10
-    risk: Literal["neutral", "averse"] = "neutral"
-    ordered: bool = False
-    windows: int = Field(default=12, ge=1, le=365)
-    levels: int = Field(default=201, ge=2, le=2001)
-    inflow_classes: int = Field(default=5, ge=1, le=20)
-    time_limit_s: float | None = Field(default=None, gt=0)
+    step_hours: Literal[1, 2, 3, 4, 6, 8, 12, 24] = Field(
+        default=4, description="The length of a plan's step, in hours."
+    )
+    training_years: Years | None = Field(
+        default=None, description="[first, last] of the years that train a policy."
+    )
+    validation_years: Years | None = Field(
+        default=None, description="[first, last] of the years that judge it."
+    )
+    look_back: int | Literal["auto"] = Field(
+        default=10, description='The steps of past inflow that an affine rule sees, or "auto".'
+    )
+    risk: Literal["neutral", "averse"] = Field(
+        default="neutral",
+        description="Whether a rule maximises the mean year's revenue, or the worst year's.",
+    )
+    ordered: bool = Field(
+        default=False, description="Whether a rule's coefficients may not fall from older inflow to newer."
+    )
+    windows: int = Field(
+        default=12, ge=1, le=365, description="Into how many parts `srh` and `drh` cut the year."
+    )
+    levels: int = Field(
+        default=201, ge=2, le=2001, description="The grid points of `sdp` for the larger reservoir."
+    )
+    inflow_classes: int = Field(
+        default=5, ge=1, le=20, description="The classes of inflow in `sdp`, from dry to wet."
+    )
+    time_limit_s: float | None = Field(
+        default=None, gt=0, description="The time for the training, in seconds."
+    )
 
     @property
     def steps_back(self) -> int:

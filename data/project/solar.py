@@ -1,31 +1,62 @@
 """The `[[solar]]` and `[forecast]` sections."""
 
+import os
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
-from data.project.open_meteo import open_meteo_source
 from data.project.section import Section
 from data.project.source import SeriesFile
+
+OPEN_METEO_URL = "https://previous-runs-api.open-meteo.com/v1/forecast"
+PAST_DAYS = 365
+
+# The ordinary forecast API fills past days from its latest runs. Those are far better than a day-ahead
+# forecast, and a band that learnt from them would be too narrow.
+VARIABLE = "shortwave_radiation_previous_day1"
+
+
+def _open_meteo_source(keys: dict[str, Any], latitude: float, longitude: float) -> dict[str, Any]:
+    """`service = "open-meteo"` as an address. A `url` among the keys replaces it, and may add parameters."""
+    keys = dict(keys)
+    if keys.pop("service") != "open-meteo":
+        raise ValueError('give service = "open-meteo", or a url for any other service')
+    base = str(keys.pop("url", None) or os.environ.get("SUNWEIR_OPEN_METEO_URL") or OPEN_METEO_URL)
+    # Dates are in UTC, and an hour is stamped at its end: a day more covers every zone.
+    query = (
+        f"latitude={latitude:.4f}&longitude={longitude:.4f}&hourly={VARIABLE}&timezone=GMT&format=csv"
+        f"&start_date={{day-{PAST_DAYS}}}&end_date={{last_day+1}}"
+    )
+    return {"url": base + ("&" if "?" in base else "?") + query, "label": "end", **keys}
 
 
 class Solar(Section):
     """A solar site. Without a tilt and an azimuth, panels face the equator at the latitude's angle."""
 
-    name: str = "Solar"
-    latitude: float = Field(ge=-90, le=90)
-    longitude: float = Field(ge=-180, le=180)
-    capacity_mw: float = Field(gt=0)
-    history: SeriesFile
-    weather: SeriesFile | None = None
-    tilt_deg: float | None = Field(default=None, ge=0, le=90)
-    azimuth_deg: float | None = Field(default=None, ge=0, le=360)
+    name: str = Field(default="Solar", description="The site's name in reports.")
+    latitude: float = Field(ge=-90, le=90, description="In degrees; south is negative.")
+    longitude: float = Field(ge=-180, le=180, description="In degrees; west is negative.")
+    capacity_mw: float = Field(gt=0, description="The most that the site can give, in MW.")
+    history: SeriesFile = Field(description="A file of measured power, of energy per step, or of irradiance.")
+    weather: SeriesFile | None = Field(
+        default=None,
+        description='A file of weather forecasts, as irradiance or power; or { service = "open-meteo" }.',
+    )
+    tilt_deg: float | None = Field(
+        default=None, ge=0, le=90, description="In degrees from horizontal. Without it, the latitude's angle."
+    )
+    azimuth_deg: float | None = Field(
+        default=None,
+        ge=0,
+        le=360,
+        description="In degrees clockwise from north. Without it, towards the equator.",
+    )
 
     @field_validator("weather", mode="before")
     @classmethod
     def _from_service(cls, keys: Any, info: ValidationInfo) -> Any:
         if isinstance(keys, dict) and "service" in keys:  # a missing place has its own message
-            return open_meteo_source(keys, info.data.get("latitude", 0), info.data.get("longitude", 0))
+            return _open_meteo_source(keys, info.data.get("latitude", 0), info.data.get("longitude", 0))
         return keys
 
 
@@ -43,13 +74,29 @@ def _count_or_auto(most: int) -> BeforeValidator:
 class ForecastSettings(Section):
     """How the band is made."""
 
-    method: Literal["calibrated", "published", "climatology", "persistence"] = "calibrated"
-    issue_hour: int = Field(default=24, ge=0, le=24)
-    coverage: float = Field(default=0.8, gt=0, lt=1)
-    engine: Literal["batched", "tslearn"] = "batched"
-    distance: Literal["sbd", "euclidean", "dtw"] = "sbd"
-    features: Literal["clearness", "raw"] = "clearness"
-    clusters: Annotated[int | Literal["auto"], _count_or_auto(20)] = 4
-    order: Annotated[int | Literal["auto"], _count_or_auto(7)] = 2  # `Shapes.order` gives it as a number
-    starts: int = Field(default=5, ge=1, le=100)
-    seed: int = Field(default=0, ge=0)
+    method: Literal["calibrated", "published", "climatology", "persistence"] = Field(
+        default="calibrated", description="How the forecast and its band are made."
+    )
+    issue_hour: int = Field(
+        default=24, ge=0, le=24, description="The local hour of the day before at which the forecast is made."
+    )
+    coverage: float = Field(
+        default=0.8, gt=0, lt=1, description="The share of outcomes that the band should hold."
+    )
+    engine: Literal["batched", "tslearn"] = Field(
+        default="batched", description="The implementation of k-Shape."
+    )
+    distance: Literal["sbd", "euclidean", "dtw"] = Field(
+        default="sbd", description="How day types are told apart."
+    )
+    features: Literal["clearness", "raw"] = Field(
+        default="clearness", description="Whether the clear-sky index or the raw output is clustered."
+    )
+    clusters: Annotated[int | Literal["auto"], _count_or_auto(20)] = Field(
+        default=4, description='The number of day types, or "auto".'
+    )
+    order: Annotated[int | Literal["auto"], _count_or_auto(7)] = Field(
+        default=2, description='The past days that the Markov chain looks at, or "auto".'
+    )
+    starts: int = Field(default=5, ge=1, le=100, description="The number of seeded starts of k-Shape.")
+    seed: int = Field(default=0, ge=0, description="The seed of those starts, and of the forest.")

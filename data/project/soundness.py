@@ -57,7 +57,7 @@ def _check_names(plants: Sequence[Plant], tables: RiverTables) -> None:
         for name in names:
             if kind != "plant" and name in taken:
                 raise ValueError(
-                    f'[[{kind}]] "{name}": the plant "{taken[name]}" has a {kind} of that name; choose another'
+                    f'[[{kind}]] "{name}": the plant "{taken[name]}" has a {kind} of that name; rename it'
                 )
 
 
@@ -99,10 +99,10 @@ def _check_ways_out(network: Network) -> None:
 
 def _check_head(station: Station, heads: Heads) -> None:
     if (lowest_m := heads.lowest_m(station.max_discharge_m3s)) <= 0:
-        lowest_masl = heads.above[0][1]
+        from_masl = heads.above[0][1]
         raise ValueError(
-            f"{station.section}: the net head can fall to {lowest_m:.4g} m, with `from` at {lowest_masl:g} m, "
-            f"the tailwater at {lowest_masl - lowest_m - heads.loss_m:g} m and a loss of {heads.loss_m:g} m; "
+            f"{station.section}: the net head can fall to {lowest_m:.4g} m, with `from` at {from_masl:g} m, "
+            f"the tailwater at {from_masl - lowest_m - heads.loss_m:g} m and a loss of {heads.loss_m:g} m; "
             "give all levels above sea, check `from` and `to`, and end each level_curve where operation ends"
         )
 
@@ -149,7 +149,7 @@ def _check_water_is_valued(network: Network) -> None:
     if storing and all(part.water_value_eur_hm3 is None and part.end_volume_hm3 is None for part in storing):
         typed = "" if network.is_simple_cascade else " or a water_value_eur_hm3"
         raise ValueError(
-            "[dispatch]: the revenue objective would sell all the water without its value; run `sunweir plan`, "
-            f'and add water_values = {{ path = "plan/water_values.csv" }}; or give each reservoir an '
-            f"end_volume_hm3{typed}"
+            "[dispatch]: the revenue objective would sell all the water without its value; run "
+            '`sunweir plan`, and add water_values = { path = "plan/water_values.csv" }; or give each '
+            f"reservoir an end_volume_hm3{typed}"
         )

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import (
     AfterValidator,
     Discriminator,
+    Field,
     PrivateAttr,
     Tag,
     ValidationInfo,
@@ -32,23 +33,35 @@ class SeriesFile(Section):
     The `path` of a remote series is only its name in messages.
     """
 
-    url: Url | None = None
-    headers: Headers = ()
-    database: Database | None = None
-    sql: Sql | None = None
-    path: Path
-    column: str | None = None
-    unit: str | None = None
-    timezone: Zone | None = None
-    label: Literal["start", "end", "instant"] | None = None
-    scale: float = 1.0
-    time_column: str | None = None
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    decimal: Literal[".", ","] | None = None
-    missing: tuple[float | str, ...] = ()
-    energy: Literal["interval", "cumulative"] | None = None
-    sheet: str | None = None
-    encoding: Annotated[str, AfterValidator(_check_encoding)] | None = None
+    url: Url | None = Field(default=None, description="An address to fetch the series from.")
+    headers: Headers = Field(default=(), description="HTTP headers for `url`, as a table.")
+    database: Database | None = Field(
+        default=None, description="The address of a SQLite or PostgreSQL database."
+    )
+    sql: Sql | None = Field(default=None, description="The query for `database`.")
+    path: Path = Field(description="A file, or a pattern of files, relative to the project file.")
+    column: str | None = Field(default=None, description="The column of values.")
+    unit: str | None = Field(
+        default=None, description='The unit of the values, such as "kW" or "cfs", if the header has none.'
+    )
+    timezone: Zone | None = Field(default=None, description="The IANA time zone of stamps without an offset.")
+    label: Literal["start", "end", "instant"] | None = Field(
+        default=None, description="Whether a stamp is the start or the end of its step, or an instant."
+    )
+    scale: float = Field(default=1.0, description="A factor on every value.")
+    time_column: str | None = Field(default=None, description="The column of times.")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        default=None, description="The order of day, month and year in the stamps."
+    )
+    decimal: Literal[".", ","] | None = Field(default=None, description="The decimal mark.")
+    missing: tuple[float | str, ...] = Field(default=(), description="Values that stand for a gap.")
+    energy: Literal["interval", "cumulative"] | None = Field(
+        default=None, description="Whether an energy is that of each step, or a running total."
+    )
+    sheet: str | None = Field(default=None, description="The sheet of a workbook.")
+    encoding: Annotated[str, AfterValidator(_check_encoding)] | None = Field(
+        default=None, description='The encoding of the text, such as "cp1250".'
+    )
 
     _fetches: Fetches | None = PrivateAttr(default=None)
 

@@ -12,8 +12,8 @@ from data.series.reading import Reading, read_series
 from data.series.spacing import microseconds
 from data.series.units import Quantity
 
-SIGNED = (Quantity.PRICE, Quantity.FLOW)
-"""These may be negative. An inflow can be net of evaporation."""
+SIGNED = (Quantity.PRICE, Quantity.FLOW, Quantity.LEVEL)
+"""These may be negative. An inflow can be net of evaporation, and a level can be below the sea."""
 
 
 def resample(reading: Reading, times: pd.DatetimeIndex, step_minutes: int) -> Floats:

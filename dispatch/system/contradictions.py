@@ -38,8 +38,9 @@ def _volumes(cascade: Cascade, check_reach: bool) -> Iterator[str]:
         least, most = cascade.min_volume_hm3[node], cascade.max_volume_hm3[node]
         if (step := _worst_step(least, most)) is not None:
             yield (
-                f"{part.section}: at {cascade.horizon.clock(step)} the minimum volume, {least[step]:g} hm³, is "
-                f"{least[step] - most[step]:g} hm³ above the maximum; fix {_key(part, 'min')} or {_key(part, 'max')}"
+                f"{part.section}: at {cascade.horizon.clock(step)} the minimum volume, {least[step]:g} hm³, "
+                f"is {least[step] - most[step]:g} hm³ above the maximum; "
+                f"fix {_key(part, 'min')} or {_key(part, 'max')}"
             )
         if (target := part.end_volume_hm3) is None:
             continue
@@ -86,8 +87,8 @@ def _flows(cascade: Cascade) -> Iterator[str]:
         ):
             if (step := _worst_step(least, limit)) is not None:
                 yield (
-                    f"{way.section}: at {cascade.horizon.clock(step)} min_flow_m3s, {least[step]:g}, is above "
-                    f"{name}, {limit[step]:g} m³/s; fix one of them"
+                    f"{way.section}: at {cascade.horizon.clock(step)} min_flow_m3s, {least[step]:g}, "
+                    f"is above {name}, {limit[step]:g} m³/s; fix one of them"
                 )
 
 
@@ -114,6 +115,6 @@ def _outputs(cascade: Cascade) -> Iterator[str]:
             if steps.any():
                 step = int(steps.argmax())
                 yield (
-                    f"{station.section}: at {cascade.horizon.clock(step)} fixed_power_mw, {fixed[step]:g} MW, is "
-                    f"{fault}; change it, or leave that step empty"
+                    f"{station.section}: at {cascade.horizon.clock(step)} fixed_power_mw, "
+                    f"{fixed[step]:g} MW, is {fault}; change it, or leave that step empty"
                 )

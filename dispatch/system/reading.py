@@ -84,8 +84,7 @@ class _Reader:
             return self.amount(absent_hm3 if volumes is None else volumes, Quantity.VOLUME, key)
         key = f"{side}_level_masl of {part.name}"
         volumes_hm3 = np.empty(len(self.horizon))
-        # Means over steps and feet leave rounding errors, which must not take a level off the curve's end.
-        for step, level_masl in enumerate(self.read(levels, Quantity.LEVEL, key).round(9)):
+        for step, level_masl in enumerate(self.read(levels, Quantity.LEVEL, key)):
             try:
                 volumes_hm3[step] = part.volume_at(level_masl)
             except ValueError as error:

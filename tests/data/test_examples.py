@@ -5,6 +5,7 @@ import pytest
 from data.errors import InputError
 from data.examples import EXAMPLES, example_folder, init_project
 from data.project import load_project
+from data.project.check import describe_project
 from data.series import Quantity, read_series, values_on
 
 
@@ -46,8 +47,28 @@ def test_the_examples_sun_keeps_its_hour_through_daylight_saving():
     assert middle_of_day_h([4, 10]) == pytest.approx(middle_of_day_h([12, 1]), abs=0.5)
 
 
-@pytest.mark.parametrize("name", ["seven-forks", "pumped"])
+@pytest.mark.parametrize("name", ["seven-forks", "pumped", "waitaki"])
 def test_a_daily_example_covers_the_days_that_a_schedule_asks_for(name):
     project = load_project(example_folder(name))
     horizon = project.horizon(dt.date(2050, 12, 30))
-    assert values_on(project.plants[0].inflow_m3s, horizon, Quantity.FLOW, "inflow_m3s").min() > 0
+    assert values_on(project.network.reservoirs[0].inflow_m3s, horizon, Quantity.FLOW, "inflow").min() > 0
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_an_example_is_checked_without_a_warning(name):
+    assert not [line for line in describe_project(load_project(example_folder(name))) if "Warning" in line]
+
+
+def test_a_year_of_the_waitakis_water_and_solar_output_meets_its_load():
+    project = load_project(example_folder("waitaki"))
+
+    def mean(source, quantity):
+        return read_series(source, project.timezone, (quantity,)).values["2024":"2024"].mean()
+
+    # The sums of the stations' MW per m³/s from each lake to the sea
+    mw_per_m3s = {"Tekapo": 4.0719, "Pukaki": 2.6105, "Ohau": 2.6105, "Benmore": 1.3098}
+    mw_per_m3s |= {"Aviemore": 0.4943, "Waitaki": 0.1668}
+    inflows = [part.inflow_m3s for part in project.reservoirs if part.inflow_m3s]
+    hydro_mw = sum(mw_per_m3s[source.column] * mean(source, Quantity.FLOW) for source in inflows)
+    solar_mw = mean(project.solar[0].history, Quantity.POWER)
+    assert hydro_mw + solar_mw == pytest.approx(sum(project.load_mw) / 24, rel=0.02)
