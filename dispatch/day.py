@@ -8,8 +8,8 @@ from data.band import Band
 from data.errors import InputError
 from data.io.wording import suggestion
 from data.project import Project
-from dispatch.day_ahead.solve import solve_exact
-from dispatch.published.mccormick import solve_mccormick, solve_mccormick_robust, solve_stochastic
+from dispatch.day_ahead.solve.exact import solve_exact
+from dispatch.published.mccormick.solve import solve_mccormick, solve_mccormick_robust, solve_stochastic
 from dispatch.published.pumped.solve import solve_linear_pumped
 from dispatch.results.outcome import Outcome, conclude
 from dispatch.system.cascade import Cascade

@@ -1,1 +1,1 @@
-"""The default model: the true power equation, and limits that hold for every path in the band."""
+"""The default model: the best schedule whose limits hold for every path in the band."""

@@ -1,80 +1,148 @@
-"""The linear model of one iteration: which families of constraints it has."""
+"""The day's linear model: its components put together, and set to agree with the physics at a point."""
+
+import math
+from dataclasses import dataclass
 
 import numpy as np
-import pyomo.environ as pyo
 
-from data.band import Band
-from dispatch.day_ahead import (
-    envelope,
-    heads,
-    machine_limits,
-    modes,
-    objective,
-    power,
-    revenue,
-    river_limits,
-    windows,
-)
-from dispatch.day_ahead.machines import PUMP, TURBINE, Machines
-from dispatch.day_ahead.objective import Scale
-from dispatch.physics import water
-from dispatch.physics.curves import is_curved
-from dispatch.solvers.program import new_model
-from dispatch.solvers.terms import Model
-from dispatch.system.cascade import Cascade
+from data.arrays import Floats
+from dispatch.day_ahead.components.machine import Machine
+from dispatch.day_ahead.components.market import Market
+from dispatch.day_ahead.components.power import Power
+from dispatch.day_ahead.components.pump import Pumps
+from dispatch.day_ahead.components.reservoir import Reservoirs
+from dispatch.day_ahead.components.station import Stations
+from dispatch.day_ahead.components.unit import Units
+from dispatch.day_ahead.components.waterway import Waterways
+from dispatch.day_ahead.day import Day
+from dispatch.day_ahead.formulation import Formulation, at
+from dispatch.day_ahead.gains import gain_of
+from dispatch.day_ahead.objective import Scale, add_cost, keep_high_per_hm3
+from dispatch.day_ahead.point import Point
+from dispatch.day_ahead.robust.envelope import Envelope
+from dispatch.day_ahead.robust.reserve import add_reserve_balance
+from dispatch.day_ahead.robust.response import Coefficients, Response
+from dispatch.solvers.modelling import Term, without_collection
 
 
-def build_model(cascade: Cascade, band: Band, published_steps: int) -> Model:
-    """A family adds nothing for a plant that doesn't use it."""
-    model, scale = new_model("exact"), Scale.of(cascade)
-    _add_sets(model, cascade, band, published_steps)
-    model.initial_volume_hm3, model.least_per_mw = cascade.initial_volume_hm3.tolist(), scale.least_per_mw
-    model.breaches, model.deviations_m3s = [], []
-    plants = list(enumerate(cascade.plants))
-    model.turbines = Machines(
-        model, TURBINE, list(model.plants), [i for i, plant in plants if is_curved(plant)]
-    )
-    model.pumps = Machines(model, PUMP, [i for i, plant in plants if plant.pump], [])
+@dataclass(frozen=True, eq=False)
+class Linearisation:
+    """How the model is laid around a point."""
 
-    water.add_water_balance(model, cascade)
-    power.add_power_balance(model, cascade, band)
-    power.add_reserve_balance(model)
-    envelope.add_volume_envelope(model, cascade)
-    modes.add_modes(model, cascade)
-    modes.add_starts(model, cascade)
-    for machines, column, flow, available_mw in (
-        (model.turbines, cascade.column, "discharge_m3s", cascade.available_mw),
-        (model.pumps, cascade.pump_column, "flow_m3s", cascade.pump_available_mw),
-    ):
-        power.add_power_equation(model, machines)
-        machine_limits.add_ceilings(model, machines, column(f"max_{flow}"), available_mw)
-        machine_limits.add_flow_floors(model, machines, column(f"min_{flow}"), available_mw)
-    machine_limits.add_power_floors(model, cascade)
-    machine_limits.add_ramps(model, cascade)
-    river_limits.add_volume_limits(model, cascade)
-    river_limits.add_end_targets(model, cascade)
-    river_limits.add_min_release(model, cascade)
-    river_limits.add_spillway_capacity(model, cascade)
-    windows.add_room_for_later(model, cascade)
-    gain = (
-        revenue.add_revenue(model, cascade, cascade.market)
-        if cascade.market
-        else heads.add_heads(model, cascade)
-    )
-    objective.add_cost(model, cascade, scale, gain, published_steps)
-    return model
+    radius_mw: float = math.inf
+    """The trust region: how far any flow or reserve may move from the point, by the power that it stands for."""
+    commits: bool = False
+    """Whether the modes are free. If not, they are the point's."""
+    moves_heads: bool = True
+    """If not, heads stay as at the point, so that a unit which stops makes no power."""
+    head_prices: Floats | float = 0.0
+    """(reservoirs, steps): the cost of a volume that stands in for its effect on the heads."""
+    keeps_floors: bool = True
+    is_guess: bool = False
 
 
-def _add_sets(model: Model, cascade: Cascade, band: Band, published_steps: int) -> None:
-    """A published step is banded if anything in it is uncertain, and exposed if any step so far is."""
-    plants, steps = cascade.shape
-    uncertain = (
-        (band.upper_mw > band.lower_mw) | (cascade.load_band_mw > 0) | cascade.inflow_band_m3s.any(axis=0)
-    )
-    banded = np.flatnonzero(uncertain[:published_steps]).tolist()
-    exposed = range(banded[0], published_steps) if banded else range(0)
-    model.plants = pyo.Set(initialize=range(plants))
-    for prefix, chosen in (("", range(steps)), ("banded_", banded), ("exposed_", exposed)):
-        model.add_component(f"{prefix}steps", pyo.Set(initialize=chosen))
-        cells = [(plant, step) for plant in range(plants) for step in chosen]
-        model.add_component(f"{prefix}cells", pyo.Set(dimen=2, initialize=cells))
+class DayModel:
+    """A component adds nothing for a part that does not use it."""
+
+    def __init__(self, day: Day) -> None:
+        self.day, self.gain = day, gain_of(day)
+        self.scale = Scale.of(day, self.gain)
+        self.formulation = Formulation(day.steps, self.scale.least_per_mw)
+        with without_collection():
+            self.reservoirs, self.waterways = Reservoirs(self), Waterways(self)
+            self.units, self.pumps, self.stations = Units(self), Pumps(self), Stations(self)
+            self.machines: list[Machine] = [machine for machine in (self.units, self.pumps) if machine.rows]
+            self.power, self.market = Power(self), Market(self)
+            self.envelope = Envelope(self)
+            self.response = Response(self)
+
+            self.reservoirs.add_water_balance()
+            self.market.add_power_balance()
+            self.power.add_losses()
+            for machine in self.machines:
+                self.power.add_equations(machine)
+            reserve_slacks = add_reserve_balance(self)
+            self.envelope.add_constraints()
+            for component in (self.reservoirs, self.waterways, self.stations, *self.machines):
+                component.add_limits()
+            cost = add_cost(self, reserve_slacks)
+            self.program = self.formulation.compile(cost, day.cascade.settings.solver)
+        self.guard(against_band=False)
+
+    def link_m3s(self, link: int, lag: int = 0) -> Term:
+        """The flow of a station or a waterway, `lag` steps before."""
+        if link >= (stations := len(self.stations.rows)):
+            return at(self.waterways.flow_m3s, link - stations, lag)
+        return sum(at(self.units.flow_m3s, row, lag) for row in self.units.at_station(link))
+
+    def machine_of(self, mode: int) -> Machine:
+        return self.pumps if self.day.modes[mode].is_pump else self.units
+
+    def guard(self, *, against_band: bool) -> None:
+        """Choose between the model for the forecast alone, and that for the whole band."""
+        self.is_guarded = against_band and bool(self.day.banded.any())
+        self.formulation.guard(self.program, against_band=against_band)
+        self.market.forget_shedding()
+
+    def coefficients(self, point: Point) -> Coefficients:
+        return self.response.at(point) if self.is_guarded else self.response.none(point)
+
+    def linearise(self, point: Point, how: Linearisation, coefficients: Coefficients) -> None:
+        self.program.set(**coefficients, cost_per_hm3=how.head_prices - keep_high_per_hm3(self, point))
+        self.power.linearise(point, how)
+        self.waterways.linearise(point, is_guess=how.is_guess)
+        self.envelope.linearise(point)
+        self.gain.linearise(self, point)
+        self._bound(point, how.radius_mw)
+
+    def read(self) -> Point:
+        """The last solution."""
+        day, program = self.day, self.program
+        shape, count = (len(day.network.reservoirs), day.steps), len(day.network.reservoirs)
+        running, flow_m3s, power_mw, more_mw, less_mw = (
+            np.sum([machine.read(name) for machine in self.machines], axis=0)
+            for name in ("running", "flow", "power", "more", "less")
+        )
+        running = np.where(
+            day.modes.column("is_committed") > 0, running, day.modes.column("count") * day.can_run
+        )
+        volume_hm3 = np.maximum(program.value("volume_hm3", shape), self.reservoirs.empty_hm3)
+        receivers = (count + len(self.waterways.rows), day.steps)
+        return Point(
+            day,
+            volume_hm3,
+            program.value("fall_hm3", shape),
+            program.value("rise_hm3", shape),
+            program.value("waterway_m3s", (len(self.waterways.rows), day.steps)),
+            program.value("deficit_m3s", receivers)[count:],
+            program.value("excess_m3s", receivers)[count:],
+            running,
+            flow_m3s,
+            power_mw,
+            more_mw * (more_mw > 1e-6),
+            less_mw * (less_mw > 1e-6),
+        )
+
+    def violations_mw(self) -> Floats:
+        """(steps,): how far the last solution breaks its limits, in all."""
+        total_mw = np.zeros(self.day.steps)
+        for name, variable in self.formulation.violations.items():
+            if variable:
+                total_mw += self.program.value(name, (max(variable) + 1, self.day.steps)).sum(axis=0)
+        return total_mw
+
+    def _bound(self, point: Point, radius_mw: float) -> None:
+        def bound(name: str, centre: Floats, reach: Floats | float, most: Floats | float) -> None:
+            centre = np.minimum(centre, most)
+            self.program.bound(name, np.maximum(centre - reach, 0), np.minimum(centre + reach, most))
+
+        day, waterways = self.day, self.waterways
+        # A weir's flow is no choice, so only its level holds it.
+        reach_m3s = np.where(
+            waterways.is_weir, np.inf, radius_mw / day.local_mw_per_m3s[waterways.source, None]
+        )
+        bound("waterway_m3s", point.waterway_m3s, reach_m3s, waterways.most_flow_m3s)
+        for machine in self.machines:
+            bound(machine.names.flow, point.flow_m3s, radius_mw / day.usual_mw_per_m3s, machine.most_flow_m3s)
+            bound(machine.names.more, point.more_mw, radius_mw, math.inf)
+            bound(machine.names.less, point.less_mw, radius_mw, math.inf)

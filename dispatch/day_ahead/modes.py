@@ -1,107 +1,215 @@
-"""The yes-or-no decisions: whether a plant pumps, and in which operating range it generates.
+"""The modes in which a unit can run: pumping, or generating in one range of its curve.
 
-They are made for the forecast and kept across the band, so the whole reserve must fit in one mode.
+A range lies between two forbidden zones, and power is concave in discharge on it, so a linear program
+finds its best point. Choosing between modes is the unit commitment. Equal units form a group, and the
+model counts how many of them run in each mode, which leaves it no symmetry to search.
 """
 
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
 import numpy as np
-import pyomo.environ as pyo
 
-from data.arrays import Bools, Floats
-from data.project import Plant
-from dispatch.day_ahead.machines import PUMP, TURBINE
-from dispatch.day_ahead.point import Point
-from dispatch.solvers.terms import Model, Term, add_elastic_limit, add_limit, at
-from dispatch.system.cascade import Cascade
-from dispatch.system.schedule import NOISE_MW
+from data.arrays import Floats, Ints
+from data.project.curves import Curve
+from data.project.network import Network, Unit
+from dispatch.day_ahead.physics import Machines, level_curves
 
-
-def has_modes(cascade: Cascade) -> Bools:
-    """(plants, 1)."""
-    return np.array([[plant.may_stop or bool(plant.forbidden_zones_mw)] for plant in cascade.plants])
+SAMPLES = 161
+HOLLOW = 2e-3
+"""Of a unit's rating: how far its curve may sag below a chord within one range."""
+BULGE = 2e-4
+"""Of a unit's rating: how far its curve may rise above the segments that stand for it."""
 
 
-def add_modes(model: Model, cascade: Cascade) -> None:
-    """A plant pumps, or generates within one range, or stands still. It never does two at once."""
-    plants, turbines, pumps = cascade.plants, model.turbines, model.pumps
-    ranges = {plant: plants[plant].operating_ranges for plant in np.flatnonzero(has_modes(cascade)).tolist()}
-    cells = [(plant, step) for plant in ranges for step in model.steps]
-    model.in_range = pyo.Var([(p, k, t) for p, t in cells for k in range(len(ranges[p]))], domain=pyo.Binary)
-    model.pumping = pyo.Var(pumps.cells, domain=pyo.Binary)
+@dataclass(frozen=True)
+class Mode:
+    """Flows and powers are those of one unit. `unit` is the first of its group."""
 
-    def chosen(key: str, plant: int, step: int) -> Term:
-        return sum(
-            getattr(span, key) * model.in_range[plant, k, step] for k, span in enumerate(ranges[plant])
-        )
+    group: int
+    unit: int
+    count: int
+    low_mw: float
+    high_mw: float
+    min_flow_m3s: float
+    flows_m3s: tuple[float, ...] = ()
+    """The corners of its curve, from one end of its range to the other. A straight curve has none."""
+    is_pump: bool = False
+    is_committed: bool = False
+    """If not, the unit is in this mode whenever it is available."""
 
-    generating = {(p, t): sum(model.in_range[p, k, t] for k in range(len(ranges[p]))) for p, t in cells}
-    model.running = {TURBINE: generating, PUMP: {cell: model.pumping[cell] for cell in pumps.cells}}
-    model.units_on = {cell: chosen("units", *cell) for cell in cells if plants[cell[0]].units}
 
-    @model.Constraint(cells)
-    def one_mode(m: Model, plant: int, step: int) -> Term:
-        modes = generating[plant, step] + at(m.pumping, plant, step)
-        return modes <= 1 if _may_be_off(plants[plant], cascade.available_mw[plant, step]) else modes == 1
+@dataclass(frozen=True, eq=False)
+class Modes:
+    """Every mode of a river. Its arrays are (modes,), and `column` gives (modes, 1)."""
 
-    add_limit(model, "range_top", cells, lambda *cell: chosen("high_mw", *cell) - turbines.most_mw(*cell))
-    add_elastic_limit(
-        model,
-        "range_bottom",
-        "MW",
-        [(p, t) for p, t in cells if any(span.low_mw for span in ranges[p])],
-        lambda *cell: turbines.least_mw(*cell) - chosen("low_mw", *cell),
+    network: Network
+    all: tuple[Mode, ...]
+
+    @classmethod
+    def of(cls, network: Network, volume_hm3: Floats) -> "Modes":
+        """With the curves as they are at these volumes, (reservoirs,)."""
+        groups = network.equal_units
+        curves = _sampled_curves(network, volume_hm3)
+        found = [_modes(network, group, units, curves.get(group)) for group, units in enumerate(groups)]
+        return cls(network, tuple(mode for modes in found for mode in modes))
+
+    def __len__(self) -> int:
+        return len(self.all)
+
+    def __getitem__(self, index: int) -> Mode:
+        return self.all[index]
+
+    def column(self, key: str) -> Floats:
+        return np.array([[getattr(mode, key)] for mode in self.all], dtype=float)
+
+    @cached_property
+    def machines(self) -> Machines:
+        return self.machines_of(np.arange(len(self)))
+
+    def machines_of(self, rows: Ints) -> Machines:
+        return Machines(self.network, [self[i].unit for i in rows], [self[i].is_pump for i in rows])
+
+    @cached_property
+    def unit(self) -> Ints:
+        return np.array([mode.unit for mode in self.all])
+
+    @cached_property
+    def station(self) -> Ints:
+        return np.array([self.network.units[mode.unit].station for mode in self.all])
+
+    @cached_property
+    def shares_station(self) -> Floats:
+        """(modes, 1): 1 where the station has several units, whose losses then stand apart from their curves."""
+        return np.array([[len(self.network.units_of[station]) > 1] for station in self.station], dtype=float)
+
+    @cached_property
+    def turbines_by_station(self) -> Floats:
+        """(stations, modes): multiply by it to sum the generating modes of each station."""
+        is_own = self.station == np.arange(len(self.network.stations))[:, None]
+        return (is_own & ~self.machines.is_pump.T).astype(float)
+
+    def in_group(self, group: int) -> list[int]:
+        return [index for index, mode in enumerate(self.all) if mode.group == group]
+
+
+def allowed_ranges_mw(low_mw: float, high_mw: float, zones_mw: Curve) -> list[tuple[float, float]]:
+    """What the forbidden zones leave between two outputs."""
+    edges = [-np.inf, *(edge for zone in zones_mw for edge in zone), np.inf]
+    ranges = [
+        (max(low, low_mw), min(high, high_mw)) for low, high in zip(edges[::2], edges[1::2], strict=True)
+    ]
+    return [(low, high) for low, high in ranges if low <= high]
+
+
+def corner_flows_m3s(unit: Unit) -> list[float]:
+    """Where the unit's own curves have points, within its range."""
+    curves = [unit.power_curve] if unit.power_curve else [curve for _, curve in unit.hill_chart]
+    return sorted({flow for curve in curves for flow, _ in curve if 0 < flow < unit.max_discharge_m3s})
+
+
+@dataclass(frozen=True, eq=False)
+class _Sampled:
+    """A unit's power at many flows, and the least and the most by which other levels could scale it."""
+
+    flow_m3s: Floats
+    power_mw: Floats
+    least: float
+    most: float
+
+
+def _sampled_curves(network: Network, volume_hm3: Floats) -> dict[int, _Sampled]:
+    """By group, for those whose curve is not straight."""
+    firsts = [units[0] for units in network.equal_units]
+    alone = np.array([[len(network.units_of[network.units[unit].station]) == 1] for unit in firsts])
+    machines = Machines(network, firsts, [False] * len(firsts))
+    curved = np.flatnonzero(machines.is_curved | (machines.has_losses & alone)).tolist()
+    if not curved:
+        return {}
+    flows = [_sample_flows_m3s(network.units[unit]) for unit in firsts]
+    flow_m3s = np.array([np.pad(row, (0, max(map(len, flows)) - len(row)), "edge") for row in flows])
+    levels, none = level_curves(network), np.zeros((len(firsts), 1))
+    around = machines.around(levels.at(volume_hm3[:, None]), none, none, alone.astype(float))
+    power_mw, head_m = machines.made_mw(around, flow_m3s), machines.head_m(around, 0)[:, 0]
+    swing_m = np.ptp(
+        [levels.at(network.column("reservoir", key)) for key in ("empty_hm3", "full_hm3")], axis=0
     )
-    for machines, max_flow_m3s in (
-        (turbines, cascade.column("max_discharge_m3s")),
-        (pumps, cascade.pump_column("max_flow_m3s")),
-    ):
-        rows = {
-            cell: machines.flow_m3s[cell] + machines.more_m3s(*cell) <= float(max_flow_m3s[cell[0], 0]) * runs
-            for cell, runs in model.running[machines.kind].items()
-        }
-        model.add_component(f"{machines.kind.prefix}flow_when_running", pyo.Constraint(list(rows), rule=rows))
+    swing_m = swing_m[machines.source] + machines.sees_target * swing_m[machines.target]
+    # A tenth more, for the tailwater.
+    swing = machines.needs_head[:, 0] * (swing_m[:, 0] / np.maximum(head_m, 1e-9) + 0.1)
+    return {g: _Sampled(flows[g], power_mw[g, : len(flows[g])], 1 - swing[g], 1 + swing[g]) for g in curved}
 
 
-def add_starts(model: Model, cascade: Cascade) -> None:
-    """A unit that is on, and was not in the step before, has started."""
-    cells = [(plant, step) for plant, step in model.units_on if start_cost_mwh(cascade.plants[plant])]
-    model.starts = pyo.Var(cells, bounds=(0, None))
-
-    @model.Constraint(cells)
-    def unit_starts(m: Model, plant: int, step: int) -> Term:
-        before = m.units_on[plant, step - 1] if step else float(cascade.start.units_on[plant])
-        return m.starts[plant, step] >= m.units_on[plant, step] - before
+def _sample_flows_m3s(unit: Unit) -> Floats:
+    corners = np.array([0, unit.min_discharge_m3s, *corner_flows_m3s(unit), unit.max_discharge_m3s])
+    even = np.linspace(0, unit.max_discharge_m3s, SAMPLES)
+    apart = abs(even[:, None] - corners).min(axis=1) > 0.25 * even[1]
+    return np.unique(np.r_[corners, even[apart]])
 
 
-def start_cost_mwh(plant: Plant) -> float:
-    return plant.units.start_cost_mwh if plant.units else 0
+def _modes(network: Network, group: int, units: tuple[int, ...], curve: _Sampled | None) -> list[Mode]:
+    unit = network.units[units[0]]
+    is_pooled = unit.count > 1  # a plant's units, which are counted apart from its one curve
+    low_mw = unit.min_power_mw if is_pooled else max(unit.min_power_mw, unit.min_power_each_mw)
+    bands = allowed_ranges_mw(low_mw, unit.max_power_mw, unit.forbidden_zones_mw)
+    ranges: list[tuple[float, float, tuple[float, ...]]] = [(low, high, ()) for low, high in bands]
+    if curve:
+        ranges = [(low, high, flows) for low, high in bands for flows in _ranges(unit, curve, low, high)]
+        if not unit.may_stop and ranges[0][2][0] > 0:  # so that a minimum which cannot be kept can be broken
+            ranges[0] = (*ranges[0][:2], (0.0, *ranges[0][2]))
+    has_floor = bool(low_mw or unit.min_discharge_m3s)
+    is_committed = len(ranges) > 1 or bool(unit.pump) or (unit.has_starts and (has_floor or not is_pooled))
+    common = group, units[0], len(units)
+    modes = [
+        Mode(*common, *span[:2], unit.min_discharge_m3s, span[2], False, is_committed) for span in ranges
+    ]
+    if unit.pump:
+        modes.append(Mode(*common, 0, unit.pump.max_power_mw, unit.pump.min_flow_m3s, (), True, True))
+    return modes
 
 
-def range_shape(cascade: Cascade) -> tuple[int, int, int]:
-    plants, steps = cascade.shape
-    return plants, max(len(plant.operating_ranges) for plant in cascade.plants), steps
+def _ranges(unit: Unit, curve: _Sampled, low_mw: float, high_mw: float) -> list[tuple[float, ...]]:
+    """The concave parts of the curve that can give an output between the two, each as its corners."""
+    flow, power = curve.flow_m3s, curve.power_mw
+    too_weak = np.flatnonzero(power * curve.most < low_mw)
+    too_strong = np.flatnonzero(power * curve.least > high_mw)
+    first = min(max([np.searchsorted(flow, unit.min_discharge_m3s), *too_weak[-1:]]), len(flow) - 1)
+    last = max(min([len(flow) - 1, *too_strong[:1]]), first)
+    is_corner = np.isin(flow, corner_flows_m3s(unit))
+
+    def split(start: int, end: int, depth_of: Floats, tolerance_mw: float) -> int | None:
+        """Where to cut: at a corner of the unit's own if that serves nearly as well."""
+        if end - start < 2 or depth_of.max() <= tolerance_mw:
+            return None
+        return start + int(np.argmax(depth_of * (1 + is_corner[start : end + 1])))
+
+    def concave(start: int, end: int) -> list[int]:
+        span = slice(start, end + 1)
+        hull_mw = (
+            power[start] + np.r_[0, np.cumsum(np.diff(flow[span]) * hull_slopes(flow[span], power[span]))]
+        )
+        cut = split(start, end, hull_mw - power[span], HOLLOW * unit.max_power_mw)
+        return [start, end] if cut is None else concave(start, cut)[:-1] + concave(cut, end)
+
+    def corners(start: int, end: int) -> list[int]:
+        span = slice(start, end + 1)
+        chord_mw = np.interp(flow[span], flow[[start, end]], power[[start, end]])
+        cut = split(start, end, power[span] - chord_mw, BULGE * unit.max_power_mw)
+        return [start, end] if cut is None else corners(start, cut)[:-1] + corners(cut, end)
+
+    return [tuple(flow[corners(*ends)].tolist()) for ends in pairwise(concave(int(first), int(last)))]
 
 
-def nearest_modes(cascade: Cascade, point: Point, *, down: bool = False) -> tuple[Floats, Floats]:
-    """`in_range` and `pumping` that come closest to a solution in which they were relaxed.
+def hull_slopes(x: Floats, y: Floats) -> Floats:
+    """The slopes of the least concave curve above points that are sorted along the first axis.
 
-    With `down`, no plant is put in a range above its power, if it has another choice.
+    A slope between two equal points is arbitrary, but finite.
     """
-    pumping = (point.pump_mw > point.power_mw) & (point.pump_m3s > cascade.pump_column("min_flow_m3s"))
-    in_range = np.zeros(range_shape(cascade))
-    for plant, step in np.argwhere(has_modes(cascade) & ~pumping):
-        power_mw, available_mw = point.power_mw[plant, step], cascade.available_mw[plant, step]
-        ranges = cascade.plants[plant].operating_ranges
-        ceiling_mw = min(power_mw + NOISE_MW, available_mw) if down else available_mw
-        misses_mw = [
-            max(span.low_mw - power_mw, power_mw - span.high_mw, 0) if span.low_mw <= ceiling_mw else np.inf
-            for span in ranges
-        ]
-        if min(misses_mw) < power_mw or not _may_be_off(cascade.plants[plant], available_mw):
-            in_range[plant, np.argmin(misses_mw), step] = 1
-    return in_range, pumping.astype(float)
-
-
-def _may_be_off(plant: Plant, available_mw: float) -> bool:
-    """A plant that can idle within a range stays there, so that it is free to take up small errors."""
-    floor = plant.operating_ranges[0].low_mw or plant.min_discharge_m3s
-    return not available_mw or bool(plant.units or (plant.pump and floor))
+    slopes = np.full(x[1:].shape, np.inf)
+    for start in range(len(x) - 1):
+        run = x[start + 1 :] - x[start]
+        chords = np.divide(y[start + 1 :] - y[start], run, out=np.full(run.shape, -np.inf), where=run > 0)
+        steepest = np.maximum.accumulate(chords[::-1])[::-1]
+        slopes[start:] = np.minimum(slopes[start:], steepest)
+    return np.where(np.isfinite(slopes), slopes, 0)

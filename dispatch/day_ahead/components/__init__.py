@@ -1,0 +1,1 @@
+"""Each kind of equipment with its variables, its equations and its limits."""

@@ -1,0 +1,190 @@
+"""A Pyomo model of one step, with the data and bounds that repeat it over a horizon.
+
+Parts are numbered as in the network. Arrays are (parts, steps), or broadcast to that. `where` chooses the
+parts and steps in which a variable or constraint exists, and `with_band` adds those in which it exists only
+while the schedule guards against the band. A variable that does not exist is zero.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from numpy.typing import ArrayLike
+
+from data.arrays import Bools, Ints
+from dispatch.solvers.modelling import Term, add_parameters, earlier, new_model
+from dispatch.solvers.program import Program
+from dispatch.system.limits import LIMITS
+
+Index = Iterable[Any] | None
+"""Whole numbers or tuples of them, or None for one in each step."""
+Rule = Callable[..., Term]
+
+
+@dataclass(frozen=True, eq=False)
+class Holder:
+    """A constraint, or a variable's lower (+1) or upper (−1) bound, that holds a limit of the table.
+
+    `parts` gives the part of the network that each of its rows belongs to.
+    """
+
+    limit: str
+    component: str
+    parts: Ints
+    sign: int = 1
+
+
+def at(component: Any, index: Any, lag: int = 0) -> Term:
+    """A member of a sparse component, `lag` steps before; or zero where it has none."""
+    return earlier(component[index], lag) if index in component else 0
+
+
+def step_mean(component: Any, index: Any, lag: int = 0) -> Term:
+    """The mean of a step's start and end."""
+    return (at(component, index, lag + 1) + at(component, index, lag)) / 2 if index in component else 0
+
+
+class Formulation:
+    """`least_per_mw` is the least of each unit that can yield one MW for one step."""
+
+    def __init__(self, steps: int, least_per_mw: Mapping[str, float]) -> None:
+        self.model, self.steps, self._least_per_mw = new_model("day_ahead"), steps, least_per_mw
+        self.holders: list[Holder] = []
+        self.violations: dict[str, Any] = {}
+        """The variables that measure how far limits are broken, in the MW that this could gain."""
+        self.integers: dict[str, list[Any]] = {}
+        """The members of each integer variable."""
+        self._values: dict[str, ArrayLike] = {}
+        self._bounds: dict[str, tuple[ArrayLike, ArrayLike]] = {}
+        self._masks: dict[str, tuple[Bools, Bools]] = {}
+
+    def variable(
+        self,
+        name: str,
+        index: Index,
+        lower: ArrayLike = 0,
+        upper: ArrayLike = math.inf,
+        *,
+        where: ArrayLike | None = None,
+        with_band: ArrayLike | None = None,
+        integer: bool = False,
+    ) -> Any:
+        members, domain = self._members(name, index, where, with_band), pyo.Integers if integer else pyo.Reals
+        if members == []:
+            return {}
+        variable = pyo.Var(domain=domain) if members is None else pyo.Var(members, domain=domain)
+        self.model.add_component(name, variable)
+        self._bounds[name] = lower, upper
+        if integer and members:
+            self.integers[name] = members
+        return variable
+
+    def parameter(self, name: str, index: Index, values: ArrayLike = 0) -> Any:
+        """Data that differs from step to step, or that is set anew before each solve."""
+        members = None if index is None else list(index)
+        if members == []:
+            return {}
+        add_parameters(self.model, members, name)
+        self._values[name] = values
+        return self.model.parameters.component(name)
+
+    def constraint(
+        self,
+        index: Index,
+        *,
+        where: ArrayLike | None = None,
+        with_band: ArrayLike | None = None,
+        name: str = "",
+    ) -> Callable[[Rule], None]:
+        """Decorates a rule, which names the constraint."""
+
+        def add(rule: Rule) -> None:
+            members = self._members(name or rule.__name__, index, where, with_band)
+            if members is None:
+                self.model.add_component(name or rule.__name__, pyo.Constraint(expr=rule()))
+            elif members:
+                rows = {i: rule(*i) if isinstance(i, tuple) else rule(i) for i in members}
+                self.model.add_component(name or rule.__name__, pyo.Constraint(members, rule=rows))
+
+        return add
+
+    def limit(
+        self,
+        limit: str,
+        index: Iterable[int],
+        *,
+        where: ArrayLike | None = None,
+        with_band: ArrayLike | None = None,
+        parts: Ints | None = None,
+        elastic: bool = True,
+        name: str = "",
+    ) -> Callable[[Rule], None]:
+        """Decorates the margin to a limit of the table, which must not be negative.
+
+        A limit that may be impossible to keep is `elastic`: it can be broken, at the highest cost there is.
+        `parts` is needed if the rows are not numbered as the limit's parts are.
+        """
+
+        def add(margin: Rule) -> None:
+            own, rows = name or margin.__name__, list(index)
+            if not (members := self._members(own, rows, where, with_band)):
+                return
+            violation = {}
+            if elastic:
+                violation = self.variable(f"{own}_violation", members, where=where, with_band=with_band)
+                self.violations[f"{own}_violation"] = violation
+            per_mw = self._least_per_mw[LIMITS[limit].unit]
+            add_rows = self.constraint(members, where=where, with_band=with_band, name=own)
+            add_rows(lambda row: margin(row) + per_mw * at(violation, row) >= 0)
+            self.holders.append(Holder(limit, own, np.arange(max(members) + 1) if parts is None else parts))
+
+        return add
+
+    def compile(self, cost: Term, solver: str | None) -> Program:
+        self.model.cost = pyo.Objective(expr=cost)
+        program = Program(self.model, solver, steps=self.steps)
+        program.set(**self._values)
+        for name in self._bounds:
+            self.release(program, name)
+        return program
+
+    def release(self, program: Program, name: str) -> None:
+        """Give a variable back the bounds that it was made with."""
+        if name in self._bounds:
+            program.bound(name, *self._bounds[name])
+
+    def bounds(self, name: str) -> tuple[ArrayLike, ArrayLike]:
+        return self._bounds[name]
+
+    def guard(self, program: Program, *, against_band: bool) -> None:
+        """Choose between the model for the forecast alone, and that for the whole band."""
+        for name, (always, banded) in self._masks.items():
+            program.keep(name, always | banded if against_band else always)
+
+    def _members(
+        self, name: str, index: Index, where: ArrayLike | None, with_band: ArrayLike | None
+    ) -> list[Any] | None:
+        """Those that exist in any step."""
+        members = None if index is None else list(index)
+        if (where is None and with_band is None) or members == []:
+            return members
+        always, banded = np.broadcast_arrays(*(False if m is None else m for m in (where, with_band)))
+        if members is not None:
+            axes = len(members[0]) + 1 if isinstance(members[0], tuple) else 2
+            always, banded = (_with_axes(mask, axes) for mask in (always, banded))
+            exists = (always | banded).reshape(len(always), -1).any(axis=1).tolist()
+            rows = [member[0] if isinstance(member, tuple) else member for member in members]
+            members = [
+                m for m, row in zip(members, rows, strict=True) if exists[row if len(exists) > 1 else 0]
+            ]
+        self._masks[name] = always, banded
+        return members
+
+
+def _with_axes(mask: Bools, axes: int) -> Bools:
+    """Parts on the first axis and steps on the last."""
+    mask = np.atleast_2d(mask)
+    return mask.reshape(len(mask), *[1] * (axes - 2), -1) if mask.ndim < axes else mask

@@ -1,0 +1,1 @@
+"""Successive linear programming, unit commitment and shadow prices."""
