@@ -14,7 +14,7 @@ import numpy as np
 from data.band_file import read_band
 from data.project import load_project
 from dispatch import read_cascade
-from flows.studies.robust_experiments import ideal_head_sums_m, replayed
+from flows.studies.robust.experiments import ideal_head_sums_m, replayed
 from flows.studies.seven_forks import Day, band_of, reference_day, seven_forks
 
 

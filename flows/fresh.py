@@ -37,7 +37,7 @@ def read_block(name: str) -> str:
     from prefect.blocks.system import Secret
     from prefect.settings import get_current_settings
 
-    from flows.server.connection import prefect_server
+    from flows.runtime.server.connection import prefect_server
 
     try:
         with nullcontext() if get_current_settings().api.url else prefect_server():

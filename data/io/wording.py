@@ -1,5 +1,6 @@
 """Phrases that messages about input share."""
 
+import math
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -33,3 +34,13 @@ def duration(span: pd.Timedelta) -> str:
 
 def local_time(time: pd.Timestamp, timezone: str) -> str:
     return time.tz_convert(timezone).strftime("%Y-%m-%d %H:%M")
+
+
+def amount(value: float | None, decimals: int, unit: str = "", sign: str = "-") -> str:
+    """None is a figure that was not worked out, and NaN one with nothing to measure."""
+    if value is None:
+        return "not known"
+    if not math.isfinite(value):
+        return "none"
+    space = " " if unit and not unit.startswith("%") else ""
+    return f"{value:{sign}z,.{decimals}f}{space}{unit}"

@@ -6,24 +6,9 @@ from typing import Annotated
 import typer
 
 from data.errors import InputError
-from flows.cli import (
-    backtest,
-    dispatch,
-    download,
-    fleet,
-    forecast,
-    plan,
-    project,
-    read,
-    run,
-    runs,
-    serve,
-    setpoints,
-    simulate,
-    study,
-)
-from flows.cli.terminal import ExitCode, complain
+from flows.cli import analysis, dispatch, forecast, project, run, runs, series
 from flows.errors import ServerError, StoreError
+from flows.terminal import ExitCode, complain
 
 __all__ = ["main"]
 
@@ -35,20 +20,20 @@ app = typer.Typer(
     rich_markup_mode=None,  # plain help starts several times faster
 )
 app.command()(run.run)
-app.command()(fleet.fleet)
+app.command()(run.fleet)
 app.command()(forecast.forecast)
-app.command()(backtest.backtest)
+app.command()(forecast.backtest)
 app.command()(dispatch.dispatch)
-app.command()(setpoints.setpoints)
+app.command()(dispatch.setpoints)
 app.add_typer(runs.app, name="runs")
-app.command()(serve.serve)
-app.command()(simulate.simulate)
-app.command()(plan.plan)
-app.command()(study.study)
+app.command()(run.serve)
+app.command()(analysis.simulate)
+app.command()(analysis.plan)
+app.command()(analysis.study)
 app.command()(project.init)
 app.command()(project.check)
-app.command()(read.read)
-app.command()(download.download)
+app.command()(series.read)
+app.command()(series.download)
 
 
 def _show_version(wanted: bool) -> None:
@@ -69,7 +54,7 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run a command. An error that the user can mend ends it with a message, and no traceback."""
+    """Run a command. An error that the user can fix ends it with a message, and no traceback."""
     try:
         app(arguments, prog_name="sunweir")
     except InputError as error:

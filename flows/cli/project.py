@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from flows.cli.options import Date, ProjectPath
-from flows.cli.terminal import say, say_each
+from flows.terminal import say, say_each
 
 
 def init(

@@ -7,8 +7,7 @@ import typer
 
 from data.errors import InputError
 from flows.cli.options import ProjectPath, parse_date
-from flows.cli.progress import working
-from flows.cli.terminal import ExitCode, say, say_each, say_figures
+from flows.terminal import ExitCode, say, say_each, say_figures, working
 
 if TYPE_CHECKING:
     from data.store import RunStore, StoredRun
@@ -92,7 +91,7 @@ def reproduce(
     """Make a run again from its stored project file, inputs and start, and compare the results."""
     from data.project import load_project
     from data.store import RunStore
-    from flows import reproduce as again
+    from flows.runs import reproduce as again
 
     project = load_project(project_path)
     store = RunStore.of(project)

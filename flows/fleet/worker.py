@@ -11,7 +11,7 @@ from prefect.context import SettingsContext
 from data.errors import InputError
 from flows.errors import ServerError, StoreError
 from flows.fleet.members import Member, Result
-from flows.server.connection import prefect_server
+from flows.runtime.server.connection import prefect_server
 
 # Pyomo is not thread-safe, and a user's workers may have many threads.
 _one_at_a_time = threading.Lock()
@@ -45,7 +45,7 @@ def run_member(member: Member) -> Result:
 async def check_in(settings: dict[str, Any], wanted_version: str) -> str | None:
     """Call the Prefect API with the command's settings, and send it all that this worker still holds.
 
-    Returns why the worker cannot take part, and the mend.
+    Returns why the worker cannot take part, and the fix.
     """
     if (found := version("sunweir")) != wanted_version:
         return f"has Sunweir {found}. Install {wanted_version} there, as here"

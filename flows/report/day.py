@@ -4,9 +4,9 @@ from pathlib import Path
 
 from data.project import Project
 from dispatch import Cascade, Outcome
-from flows.headline import headline_figures, validation_figures, verdict
 from flows.report.day_charts import MOST_PLANTS, band_chart, levels_chart, reserve_chart, stack_chart
 from flows.report.day_tables import plant_table, schedule_base64, set_point_tables
+from flows.report.headline import headline_figures, validation_figures, verdict
 from flows.report.page import write_page
 from forecasting import Forecast
 

@@ -1,4 +1,4 @@
-"""The charts of a day."""
+"""The charts of a day, on one time axis."""
 
 from collections.abc import Iterator
 
@@ -7,16 +7,19 @@ from plotly.graph_objects import Figure
 
 from data.arrays import Floats
 from data.band import Band
+from data.horizon import Horizon
 from dispatch import Outcome
 from dispatch.system.schedule import NOISE_MW
-from flows.report.day_axis import over_time
 from flows.report.day_tables import volumes_hm3
-from flows.report.style import (
+from flows.report.page import (
     ALARM,
+    GRID,
     INK,
     PLANT_COLOURS,
-    SUN,
+    SOLAR,
+    clock_labels,
     literal,
+    new_chart,
     plant_colour,
     shade_band,
     wash,
@@ -24,19 +27,19 @@ from flows.report.style import (
 
 MOST_PLANTS = len(PLANT_COLOURS)
 """In one chart, so that no two share a colour."""
-HATCHED_SUN = {"color": "white", "pattern": {"shape": "/", "fgcolor": SUN, "size": 5, "solidity": 0.4}}
+HATCHED_SOLAR = {"color": "white", "pattern": {"shape": "/", "fgcolor": SOLAR, "size": 5, "solidity": 0.4}}
 
 
 def band_chart(band: Band) -> Figure:
     chart, x = over_time("MW", band.horizon)
     shade_band(chart, x, _listed(band.lower_mw), _listed(band.upper_mw))
-    line = {"color": SUN, "width": 3}
+    line = {"color": SOLAR, "width": 3}
     chart.add_scatter(x=x, y=_listed(band.solar_mw), name="Forecast", mode="lines", line=line)
     return chart.update_yaxes(rangemode="tozero")
 
 
 def stack_chart(outcome: Outcome) -> Figure:
-    """Plants, the sun that is used and any unserved load reach the load and the pumping together."""
+    """Plants, the solar output that is used and any unserved load reach the load and the pumping together."""
     cascade, schedule = outcome.cascade, outcome.schedule
     chart, x = over_time("MW", cascade.horizon)
     for name, colour, rows in _groups(outcome):
@@ -45,10 +48,10 @@ def stack_chart(outcome: Outcome) -> Figure:
             chart, x, name, colour, net_mw.clip(min=0).sum(0), -net_mw.clip(max=0).sum(0), "pumping"
         )
     chart.add_bar(
-        x=x, y=_listed(outcome.band.solar_mw - schedule.curtailed_mw), name="Solar", marker_color=SUN
+        x=x, y=_listed(outcome.band.solar_mw - schedule.curtailed_mw), name="Solar", marker_color=SOLAR
     )
     _add_if_any(chart, x, schedule.unserved_mw, name="Unserved", marker_color=ALARM)
-    _add_if_any(chart, x, schedule.curtailed_mw, name="Curtailed", marker=HATCHED_SUN)
+    _add_if_any(chart, x, schedule.curtailed_mw, name="Curtailed", marker=HATCHED_SOLAR)
     line = {"color": INK, "width": 2, "shape": "hvh"}
     load = "Load" if schedule.sold_mw is None else "Load, net sales"
     chart.add_scatter(x=x, y=_listed(cascade.load_mw), name=load, mode="lines", line=line)
@@ -68,7 +71,7 @@ def reserve_chart(outcome: Outcome) -> Figure:
     for name, colour, rows in _groups(outcome):
         _add_both_ways(chart, x, name, colour, up_mw[rows].sum(axis=0), down_mw[rows].sum(axis=0), "down")
     _add_if_any(chart, x, schedule.uncovered_up_mw, name="Short", marker_color=ALARM)
-    _add_if_any(chart, x, -schedule.uncovered_down_mw, name="Would be curtailed", marker=HATCHED_SUN)
+    _add_if_any(chart, x, -schedule.uncovered_down_mw, name="Would be curtailed", marker=HATCHED_SOLAR)
     return chart
 
 
@@ -123,3 +126,28 @@ def _add_if_any(chart: Figure, x: list[str], values_mw: Floats, **look: object) 
 def _listed(values: Floats) -> list[float]:
     """Rounded, so that an axis is not scaled to the solver's noise."""
     return list(values.round(3).tolist())
+
+
+def over_time(unit: str, horizon: Horizon, *, with_end: bool = False) -> tuple[Figure, list[str]]:
+    """An empty chart, and a label for each step. Ticks fall on round hours, or on the days' starts."""
+    times, x = horizon.times, clock_labels(horizon.times)
+    chart = new_chart(unit).update_layout(
+        barmode="relative", bargap=0.08 if len(x) <= 50 else 0, showlegend=True, legend_tracegroupgap=0
+    )
+    if times[0].date() != times[-1].date():
+        starts = np.flatnonzero(~times.tz_localize(None).normalize().duplicated())
+        chart.update_xaxes(
+            tickvals=starts.tolist(),
+            ticktext=list(times[starts].strftime("%a %d")),
+            showgrid=True,
+            gridcolor=GRID,
+        )
+        if with_end:
+            x = clock_labels(horizon.longer_by(1).times)
+        return chart, x
+    if len(x) * horizon.step_h >= 12:
+        chart.update_xaxes(tickvals=np.flatnonzero((times.hour % 6 == 0) & (times.minute == 0)).tolist())
+    if with_end:
+        longer = horizon.longer_by(1).times
+        x = [*x, "24:00"] if longer[-1].date() != times[0].date() else clock_labels(longer)
+    return chart, x

@@ -12,7 +12,7 @@ from data.arrays import Floats
 from data.io.tables import write_table
 from dispatch import Outcome
 from dispatch.system.schedule import NOISE_MW
-from flows.report.style import clock_labels
+from flows.report.page import clock_labels
 
 PLANTS_ACROSS = 5
 """As many as fit on paper."""

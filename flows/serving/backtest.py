@@ -9,7 +9,7 @@ from prefect import flow
 import forecasting.backtest
 from data.io.tables import write_json, write_table
 from data.project import Project, load_project
-from flows.folders import writing_to
+from flows.errors import writing_to
 from flows.fresh import for_days
 from flows.report.backtest import backtest_figures, write_backtest_report
 from flows.serving.results import result_folder, show_result

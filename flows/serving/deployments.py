@@ -1,23 +1,27 @@
 """The deployments that each project gets."""
 
 import datetime as dt
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from prefect import Flow
 from prefect.schedules import Cron, Schedule
+from prefect.settings import get_current_settings
 
 from data.project import Project
 from data.project.schedule import ScheduleSettings
 from data.store.runs import is_bundled
 from flows.daily import day_ahead
+from flows.runtime.runners import ServedFlow, run_lanes
 from flows.serving.backtest import backtest
 from flows.serving.plan import plan
 from flows.serving.retrain import retrain
 from flows.serving.review import review
 from flows.serving.simulate import simulate
 from flows.serving.study import study
+from flows.terminal import say, say_figures
 
 
 class Timing(NamedTuple):
@@ -79,3 +83,21 @@ DEPLOYMENTS = (
     Deployment(plan, "long", form=lambda project: {}),
     Deployment(study, "long", form=lambda project: {}),
 )
+
+
+async def run_deployments(projects: dict[str, Project], stop: threading.Event) -> None:
+    """Serve every flow of every project until `stop`. The keys are the projects' names in Prefect."""
+    served = [
+        ServedFlow(row.flow, row.lane, name, row.parameters(project), row.schedule(project))
+        for name, project in projects.items()
+        for row in DEPLOYMENTS
+    ]
+    await run_lanes(served, lambda: _announce(projects), stop)
+
+
+def _announce(projects: dict[str, Project]) -> None:
+    for name, project in projects.items():
+        say(f"{name} ({project.timezone})")
+        say_figures({row.flow.name: row.when(project) for row in DEPLOYMENTS})
+    scheme, slashes, rest = str(get_current_settings().api.url).removesuffix("/api").rpartition("//")
+    say(f"Serving at {scheme}{slashes}{rest.rpartition('@')[2]} until Ctrl-C.")

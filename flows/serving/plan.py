@@ -36,8 +36,8 @@ def plan(
         out: The folder for the files. Default: a new one in the project's runs/plan.
     """
     from dispatch.seasonal import plan_year  # only this flow needs numba
-    from flows.planning import now_and_then, publish_plan
-    from flows.report.plan import plan_figures, plan_violations
+    from flows.report.plan import plan_figures, plan_violations, publish_plan
+    from flows.terminal import now_and_then
 
     project = for_years(load_project(project_path))
     folder = result_folder(project, due_day(project), out)

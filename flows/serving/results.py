@@ -11,8 +11,8 @@ from prefect.runtime import flow_run
 
 from data.project import Project
 from data.store import RunStore
-from flows.artifacts import show_table
-from flows.folders import check_writable
+from flows.errors import check_writable
+from flows.runtime.artifacts import show_table
 
 
 def due_day(project: Project) -> dt.date:

@@ -6,11 +6,11 @@ from pathlib import Path
 from prefect import flow, get_run_logger
 
 from data.project import load_project
-from flows import tasks
+from flows.daily import tasks
+from flows.daily.training import train
 from flows.fresh import for_days
 from flows.serving.backtest import publish_backtest
 from flows.serving.results import due_day, result_folder
-from flows.training import train
 from forecasting.backtest import backtest, summarise
 from forecasting.history import LEAST_DAYS
 

@@ -1,4 +1,4 @@
-"""The daily review: the forecast that was published, against the sun that came."""
+"""The daily review: the forecast that was published, against the solar output that came."""
 
 import datetime as dt
 from dataclasses import replace
@@ -12,10 +12,10 @@ from data.band import DECILE_COLUMNS, Band
 from data.io.tables import write_json, write_table
 from data.project import Project, load_project
 from data.store import RunStore, StoredRun
-from flows.artifacts import show_table
-from flows.folders import writing_to
+from flows.errors import writing_to
 from flows.fresh import for_days
 from flows.report.backtest import backtest_figures
+from flows.runtime.artifacts import show_table
 from flows.serving.results import due_day, result_folder, show_result
 from forecasting.backtest import Summary, backtest, summarise
 from forecasting.backtest.archive import read_sites
@@ -43,7 +43,7 @@ def review(project_path: Path, date: dt.date | None = None) -> Path | State:
         write_table(table, folder / "review.csv")
         write_json({"run": run.name, **summary.overall.document()}, folder / "scores.json")
     show_result(project, {"Run": run.name, **backtest_figures(summary)}, (), folder)
-    show_table(project.name, "observed", table[SHOWN].dropna(), "The band, and the sun that came.")
+    show_table(project.name, "observed", table[SHOWN].dropna(), "The band, and the solar output that came.")
     return folder
 
 

@@ -19,7 +19,7 @@ Policy = Literal["robust", "deterministic", "proportional", "foresight"]
 def simulate(
     project_path: Path, first: dt.date, last: dt.date, policy: Policy = "robust", out: Path | None = None
 ) -> Path:
-    """Run past days in closed loop, against the sun that came.
+    """Run past days in closed loop, against the solar output that came.
 
     Args:
         project_path: A project file, or a folder that holds sunweir.toml.

@@ -12,8 +12,8 @@ from data.arrays import Floats
 from dispatch.operation.day import Day
 from dispatch.system.state import State
 from dispatch.validation.excess import Breach
+from flows.errors import writing_to
 from flows.fingerprint import fingerprint
-from flows.folders import writing_to
 
 FILE_NAME = "checkpoint.jsonl"
 

@@ -5,15 +5,24 @@ from pathlib import Path
 
 from data.io.tables import write_json, write_table
 from data.project import Project
-from flows.folders import writing_to
+from flows.errors import writing_to
 from flows.simulation.checkpoint import FILE_NAME
 from flows.simulation.result import Simulation
 from flows.simulation.verdict import shortfalls, warnings
 
 
 def write_simulation(folder: Path, project: Project, simulation: Simulation) -> None:
-    """The checkpoint goes last, once nothing more can be lost."""
-    from flows.report.simulation import write_simulation_report
+    """Write a simulation's tables, summary and report. Its checkpoint is removed last, once all are safe.
+
+    Args:
+        folder: Where the files go. It is made if it is missing.
+        project: The project that was simulated, for the report's heading.
+        simulation: The result of `simulate`.
+
+    Raises:
+        InputError: If the folder cannot be written.
+    """
+    from flows.simulation.report import write_simulation_report
 
     days, missed = simulation.days_table, shortfalls(simulation)
     summary = {

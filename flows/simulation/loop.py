@@ -14,7 +14,7 @@ from dispatch.operation.day import run_day
 from dispatch.operation.policies import POLICIES
 from flows.simulation.checkpoint import Checkpoint
 from flows.simulation.result import Simulation
-from flows.simulation.sun import Sun, hindcast
+from flows.simulation.solar import Hindcast, hindcast
 
 Progress = Callable[[str, int, int], None]
 """Called with the stage, its days that are done, and its days in all."""
@@ -27,7 +27,7 @@ def simulate(
     policy: str = "robust",
     *,
     folder: Path | None = None,
-    sun: Sun | None = None,
+    sun: Hindcast | None = None,
     progress: Progress = lambda stage, done, total: None,
 ) -> Simulation:
     """Run from the project's initial state through the local days `first` to `last`.
@@ -47,17 +47,19 @@ def simulate(
     period = read_cascade(project, horizon)  # a series that ends early is refused before any work
     sun = sun or hindcast(project, first, last, partial(progress, "Forecast"))
     if sun.band.horizon.stamps() != horizon.stamps():
-        raise InputError(f"the sun does not cover the steps of {first} to {last}; make it for these days")
+        raise InputError(
+            f"the hindcast does not cover the steps of {first} to {last}; make it for these days"
+        )
 
     checkpoint = Checkpoint(folder, (policy, period, sun.band, sun.observed_mw)) if folder else None
     days = checkpoint.resume() if checkpoint else []
-    resumed, suns = len(days), list(sun.days())
-    for today in suns[resumed:]:
+    resumed, hindcasts = len(days), list(sun.days())
+    for today in hindcasts[resumed:]:
         cascade = read_cascade(project, today.band.horizon, days[-1].end if days else None)
         days.append(run_day(cascade, today.band, today.solar_mw, policy))
         if checkpoint:
             checkpoint.add(days[-1])
-        progress("Dispatch", len(days), len(suns))
+        progress("Dispatch", len(days), len(hindcasts))
 
     notes = [*sun.warnings, *period.notes]
     if checkpoint and checkpoint.was_foreign:

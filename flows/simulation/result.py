@@ -11,14 +11,14 @@ from dispatch import Cascade
 from dispatch.operation.day import Day
 from dispatch.operation.storage import stored_gwh, stored_hm3
 from dispatch.validation.excess import Breach
-from flows.simulation.sun import Sun
+from flows.simulation.solar import Hindcast
 
 ENERGIES = ("unserved", "curtailed", "surplus", "unplanned", "uncovered_up")
 
 
 @dataclass(frozen=True)
 class Totals:
-    """Means are over the ends of all steps. A breach is one limit of one plant on one day."""
+    """Means are over the ends of all steps. A breach is a violation of one limit of one plant on one day."""
 
     days: int
     mean_stored_hm3: float
@@ -44,7 +44,7 @@ class Simulation:
 
     policy: str
     cascade: Cascade
-    sun: Sun
+    sun: Hindcast
     days: tuple[Day, ...]
     resumed_days: int
     notes: tuple[str, ...]

@@ -14,11 +14,11 @@ def figures(simulation: Simulation) -> dict[str, str]:
         "Final stored water": f"{totals.final_stored_hm3:,.1f} hm³",
         "Spill": f"{totals.spill_hm3:,.2f} hm³",
         "Unserved load": f"{totals.unserved_mwh:,.2f} MWh",
-        "Curtailed sun": f"{totals.curtailed_mwh:,.2f} MWh",
+        "Curtailed solar": f"{totals.curtailed_mwh:,.2f} MWh",
         "Moved beyond the reserve": f"{totals.unplanned_mwh:,.1f} MWh",
-        "Breaches": f"{totals.breaches:,}",
+        "Violations": f"{totals.breaches:,}",
         "Days inside the band": f"{totals.days_in_band:,} of {totals.days:,}",
-        "Breaches on those days": f"{totals.breaches_in_band:,}",
+        "Violations on those days": f"{totals.breaches_in_band:,}",
     }
 
 
@@ -28,7 +28,7 @@ def shortfalls(simulation: Simulation) -> list[str]:
     for column, what in (
         ("unserved_mw", "of load went unserved"),
         ("uncovered_up_mw", "of reserve could not be scheduled"),
-        ("surplus_mw", "were made beyond the load, with no sun left to curtail"),
+        ("surplus_mw", "were made beyond the load, with no solar output left to curtail"),
     ):
         short_mw = np.hstack([day.balance[column] for day in simulation.days])
         if short_mw.any():
@@ -49,7 +49,7 @@ def warnings(simulation: Simulation) -> list[str]:
     lines, totals = list(simulation.notes), simulation.totals
     if totals.days_unmeasured:
         lines.append(
-            f"On {_days(totals.days_unmeasured)} some or all of the sun was not measured. The forecast "
+            f"On {_days(totals.days_unmeasured)} some or all solar output was not measured. The forecast "
             "stands in for those steps, and those days do not count as inside the band."
         )
     if totals.days_unconverged:

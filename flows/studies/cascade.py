@@ -7,7 +7,7 @@ from data.arrays import Floats
 from dispatch import Cascade, read_cascade
 from dispatch.operation.storage import stored_gwh, stored_hm3
 from dispatch.simulator.turbines import head_curves
-from flows.report.style import ALARM, INK, new_chart, plant_colour
+from flows.report.page import ALARM, INK, new_chart, plant_colour
 from flows.studies import cascade_year
 from flows.studies.cascade_year import Year, by_discharge, by_power, by_rating
 from flows.studies.findings import Chart, Finding, Setting, Study, Table
@@ -29,7 +29,7 @@ CLOSE_SHARE = 0.01
 """Our reading of "a good representation": the power is within this share of the peak load."""
 
 ASSUMPTIONS = (
-    "The plants, the starting volumes, the 500 MW peak and the absence of sun are the paper's. Kiambere's "
+    "The plants, the starting volumes, the 500 MW peak and the absence of solar are the paper's. Kiambere's "
     "slopes are scaled to its range of heads, and Masinga's variable efficiency is taken as 0.9.",
     "The paper's load and inflows are private. Ours are the example's: an assumed load, the same each day, "
     f"and synthetic inflows from {cascade_year.FIRST_DAY}. Compare the gains, not the levels.",

@@ -1,4 +1,4 @@
-"""The Seven Forks example run day after day, with each day's sun known in advance."""
+"""The Seven Forks example run day after day, with each day's solar output known in advance."""
 
 import datetime as dt
 from collections.abc import Callable

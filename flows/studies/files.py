@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from data.io.tables import write_json, write_table
-from flows.folders import writing_to
+from flows.errors import writing_to
 from flows.report.page import write_page
 from flows.studies.findings import Setting, Study
 

@@ -33,7 +33,7 @@ REFERENCE_SUN_MW = (
 SEASONS = {"winter": (12, 1, 2), "spring": (3, 4, 5), "summer": (6, 7, 8), "autumn": (9, 10, 11)}
 SEASONS_YEAR = 2013
 Day = tuple[Cascade, Floats]
-"""A cascade, and its forecast of the sun."""
+"""A cascade, and its solar forecast."""
 
 
 def seven_forks() -> Project:

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from data.examples import example_folder
-from flows.server.temporary import temporary_server
+from flows.runtime.server.temporary import temporary_server
 from tests.dispatch.seasonal.small import daily_example
 from tests.flows import one_plant
 from tests.flows.flow_process import exit_code, start

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
+from flows.report.page import line_chart
 from flows.studies.findings import Chart, Setting, Study, Table
-from flows.studies.lines import line_chart
 from flows.studies.seasonal.claims import by_tau, judge_claims
 from flows.studies.seasonal.experiments import FIGURES, QUICK_SETTINGS, measure_rows
 

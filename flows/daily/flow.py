@@ -1,0 +1,97 @@
+"""The daily flow: from the solar history to a validated schedule and its report."""
+
+import datetime as dt
+from contextlib import suppress
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from prefect import flow
+from prefect.client.schemas.objects import FlowRun, State
+from prefect.context import FlowRunContext
+
+from data.errors import InputError
+from data.project import ForecastSettings, Project, load_project
+from data.store.inputs import Snapshot
+from flows.daily import tasks
+from flows.daily.alerts import alert, alert_on
+from flows.daily.fetch import fetch_inputs
+from flows.daily.training import Issue, train
+from flows.runs.publish import Run
+from forecasting import Forecast, History
+
+
+def _alert_on_crash(flow: object, flow_run: FlowRun, state: State) -> None:
+    """A deployment's runner calls this if the run's process dies, as for lack of memory."""
+    if flow_run.deployment_id is None:
+        return  # by hand: whoever stopped it knows
+    path, given = Path(flow_run.parameters["project_path"]), flow_run.parameters.get("date")
+    known: Project | Path = path
+    day = dt.date.fromisoformat(str(given)) if given else None
+    with suppress(InputError):
+        known = project = load_project(path)
+        day = day or _scheduled_day(project, flow_run) or project.day()
+    alert("failed", known, day, [f"The run crashed. {state.message or ''}".strip()])
+
+
+@flow(name="day-ahead", persist_result=False, on_crashed=[_alert_on_crash])
+def day_ahead(project_path: Path, date: dt.date | None = None, out: Path | None = None) -> Run:
+    """Forecast a day's solar output, schedule the cascade for the whole band, validate and publish.
+
+    Args:
+        project_path: A project file, or a folder that holds sunweir.toml.
+        date: The local day. Default: for a scheduled run, the day after its scheduled time; otherwise the project's date, or else tomorrow.
+        out: A folder for the run's files, which then stay out of the run store. Default: a new revision in the store.
+    """  # noqa: E501  (the form in Prefect's UI keeps line breaks)
+    known: Project | Path = project_path
+    try:
+        snapshot = tasks.read_project(project_path)
+        known = snapshot.project
+        context = FlowRunContext.get()
+        date = date or _scheduled_day(known, context.flow_run if context else None) or known.day()
+        return _run_day(fetch_inputs(snapshot, date), date, out)
+    except Exception as error:
+        alert("failed", known, date, [str(error) or type(error).__name__])
+        raise
+
+
+def _scheduled_day(project: Project, run: FlowRun | None) -> dt.date | None:
+    """The day after the one on which a schedule meant this run to start, however late it is."""
+    if not (run and run.auto_scheduled and run.expected_start_time):
+        return None
+    return run.expected_start_time.astimezone(ZoneInfo(project.timezone)).date() + dt.timedelta(days=1)
+
+
+def _run_day(snapshot: Snapshot, day: dt.date, out: Path | None) -> Run:
+    project = snapshot.project
+    # Both readers come first, so that bad input stops the run before any training.
+    opening = tasks.read_cascade(project, day)
+    history = tasks.read_history(project, day)
+    health = tasks.check_data(snapshot, history, day)
+    forecast, fallback = _forecast(project, history, day)
+
+    schedule = tasks.solve_dispatch(opening.cascade, forecast)
+    validation = tasks.validate(opening.cascade, forecast, schedule)
+    run = tasks.publish(snapshot, opening, health, forecast, fallback, schedule, validation, out)
+    alert_on(run, project, fallback)
+    return run
+
+
+def _forecast(project: Project, history: History, day: dt.date) -> tuple[Forecast, str | None]:
+    """The band by the project's method; or, if that breaks, by climatology, with the reason."""
+
+    def issue_days(issue: Issue, settings: ForecastSettings) -> Forecast:
+        days = [issue(day + dt.timedelta(days=ahead), settings) for ahead in range(project.dispatch.days)]
+        return days[0] if len(days) == 1 else tasks.join_days(days)
+
+    settings = project.forecast
+    try:
+        return issue_days(train(history, settings), settings), None
+    except Exception as error:
+        if isinstance(error, InputError) or settings.method == "climatology":
+            raise
+        reason = (
+            f"This run is degraded: the {settings.method} forecast failed ({type(error).__name__}: {error}), "
+            "so the band is the season's climatology."
+        )
+    plain = settings.model_copy(update={"method": "climatology"})
+    return issue_days(train(history, plain), plain), reason

@@ -1,0 +1,1 @@
+"""A run's start, health and record. Nothing here imports Prefect."""

@@ -1,0 +1,123 @@
+"""Write the files of a run, with its manifest."""
+
+import datetime as dt
+import platform
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+from data.io.tables import write_table
+from data.project import Project
+from data.store import Manifest, RunStore
+from data.store.inputs import Snapshot
+from data.store.manifest import Reservoir, Start
+from data.store.writing import add_run, write_manifest
+from dispatch import Outcome
+from flows.errors import StoreError, writing_to
+from flows.report.day import write_day_report
+from flows.runs.carry import after_first_day, by_plant
+from forecasting import Forecast
+
+REPORT_NAME = "report.html"
+PACKAGES = (
+    "sunweir",
+    "highspy",
+    "numpy",
+    "pandas",
+    "prefect",
+    "pvlib",
+    "pyomo",
+    "scikit-learn",
+    "scipy",
+    "tslearn",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A published day, and the folder that holds its files."""
+
+    day: dt.date
+    outcome: Outcome
+    folder: Path
+    manifest: Manifest
+
+    @property
+    def report(self) -> Path:
+        return self.folder / REPORT_NAME
+
+    @property
+    def degraded(self) -> bool:
+        return self.manifest.degraded
+
+
+def publish_run(
+    snapshot: Snapshot,
+    start: Start,
+    forecast: Forecast,
+    outcome: Outcome,
+    out: Path | None = None,
+    *,
+    degraded: bool = False,
+    flow_run_id: str | None = None,
+) -> Run:
+    """Write to `out`, or else to a new revision in the project's store."""
+    project, cascade = snapshot.project, outcome.cascade
+    manifest = Manifest(
+        project=project.name,
+        day=cascade.horizon.times[0].date(),
+        days=project.dispatch.days,
+        timezone=project.timezone,
+        step_minutes=project.step_minutes,
+        created=dt.datetime.now(dt.UTC).replace(microsecond=0),
+        status=outcome.status,
+        degraded=degraded,
+        method="climatology" if degraded else project.forecast.method,
+        seed=project.forecast.seed,
+        settings=project.model_dump(mode="json", include={"forecast", "dispatch"}),
+        versions=versions(),
+        flow_run_id=flow_run_id,
+        reservoirs={plant.name: Reservoir.model_validate(dict(plant)) for plant in project.plants},
+        start=start,
+        end=by_plant(after_first_day(cascade, outcome.schedule), project.plants),
+        inputs=snapshot.inputs(),
+    )
+
+    def write(folder: Path) -> None:
+        write_files(folder, project, forecast, outcome, manifest)
+
+    if out:
+        with writing_to(out):
+            write(out)
+            write_manifest(manifest, out)
+        return Run(manifest.day, outcome, out, manifest)
+    store = RunStore.of(project)
+    try:
+        stored = add_run(store, manifest, snapshot, write)
+    except OSError as error:
+        raise StoreError(
+            f"{store.folder}: the run could not be stored ({error.strerror or error}). Earlier runs are "
+            "intact. Make room there, or check that you may write, and run the day again."
+        ) from error
+    return Run(manifest.day, outcome, stored.folder, stored.manifest)
+
+
+def write_files(
+    folder: Path, project: Project, forecast: Forecast, outcome: Outcome, manifest: Manifest
+) -> None:
+    write_table(forecast.band.table(), folder / "forecast.csv")
+    outcome.write(folder)
+    write_day_report(
+        folder / REPORT_NAME,
+        project,
+        outcome.cascade,
+        forecast,
+        outcome,
+        manifest.degraded,
+        manifest.start.note,
+    )
+
+
+def versions() -> dict[str, str]:
+    """Of Python, and of the packages that a run's numbers depend on."""
+    return {"python": platform.python_version()} | {name: version(name) for name in PACKAGES}

@@ -1,0 +1,87 @@
+"""Make a stored run again from what the store kept, and compare."""
+
+import datetime as dt
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import dispatch
+from data.errors import InputError
+from data.project import Project
+from data.store import RunStore, StoredRun
+from data.store.inputs import Snapshot, input_paths, remote_sources, sha256
+from data.store.kept import PROJECT_COPY, restore_project
+from dispatch.results.outcome import conclude
+from flows.errors import writing_to
+from flows.runs.publish import versions, write_files
+from flows.runs.start import cascade_from
+from forecasting import read_history
+from forecasting.methods import METHODS
+from forecasting.model import join_days
+
+TABLES = ("forecast.csv", "schedule.csv", "balance.csv")
+TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    """The largest difference in each table, in its columns' own units; infinite if the rows differ."""
+
+    differences: dict[str, float]
+
+    @property
+    def agrees(self) -> bool:
+        return max(self.differences.values()) <= TOLERANCE
+
+
+def reproduce(store: RunStore, run: StoredRun, out: Path | None = None) -> Reproduction:
+    """Today's project file and inputs play no part, and the store is not written to."""
+    if damaged := [name for name in run.damaged_files() if name in TABLES]:
+        raise InputError(f"{run.folder / damaged[0]}: it is missing or was edited; restore it")
+    if out and out.resolve().is_relative_to(store.folder.resolve()):
+        raise InputError(f"{out}: this is in the run store; give --out a folder outside it")
+    manifest = run.manifest
+    with tempfile.TemporaryDirectory() as scratch:
+        project = restore_project(store, run, Path(scratch))
+        history = read_history(project, run.day)
+        model = METHODS[manifest.method](history, project.forecast)
+        forecast = join_days([model.issue(history, run.day + dt.timedelta(n)) for n in range(manifest.days)])
+        cascade = cascade_from(manifest.start, project, run.day)
+        schedule = dispatch.solve_dispatch(cascade, forecast.band)
+        validation = dispatch.validate(cascade, forecast.band, schedule)
+        outcome = conclude(cascade, forecast.band, schedule, validation, forecast.warnings)
+        folder = out or Path(scratch)
+        with writing_to(folder):
+            write_files(folder, project, forecast, outcome, manifest)
+        return Reproduction({name: _difference(run.folder / name, folder / name) for name in TABLES})
+
+
+def changes_since(run: StoredRun, project: Project) -> Iterator[str]:
+    """How the project file, its inputs and the packages differ from what the run had."""
+    manifest, snapshot = run.manifest, Snapshot.take(project)
+    if sha256(snapshot.contents[project.file]) != manifest.files.get(PROJECT_COPY):
+        yield f"{project.file.name} was edited"
+    now = {key: snapshot.contents.get(path) for key, path in input_paths(project).items()}
+    for key, then in manifest.inputs.items():
+        if key in remote_sources(project):
+            continue  # only the network could tell
+        if (content := now.get(key)) is None:
+            yield f"{then.name} ({key}) is gone"
+        elif sha256(content) != then.sha256:
+            grown = sha256(content[: then.size_bytes]) == then.sha256
+            yield f"{then.name} ({key}) {'has grown' if grown else 'differs'}"
+    for name, present in versions().items():
+        if manifest.versions.get(name, present) != present:
+            yield f"{name} was {manifest.versions[name]}, and is {present}"
+
+
+def _difference(stored: Path, made: Path) -> float:
+    old, new = (pd.read_csv(path, dtype={"plant": str}).select_dtypes("number") for path in (stored, made))
+    new = new.reindex(columns=old.columns)  # a later release may have more
+    if len(old) != len(new) or not old.isna().equals(new.isna()):
+        return np.inf
+    return float(np.nanmax(np.abs(old.to_numpy() - new.to_numpy())))

@@ -1,0 +1,1 @@
+"""Prefect's plumbing, and the only place that touches its internals."""
