@@ -22,7 +22,7 @@ from data.band import DECILE_COLUMNS, DECILES
 from data.project import Project, SeriesFile, Solar
 from forecasting import read_history
 from forecasting.backtest import backtest
-from forecasting.methods import METHODS
+from forecasting.methods.registry import METHODS
 
 REACH_DAYS = 15
 LEAST_DAYS = 29

@@ -1,4 +1,4 @@
-"""Time both k-Shape engines on 8,030 real clearness profiles, from the same five starts.
+"""Time both k-Shape engines on 8,030 real clear-sky index profiles, from the same five starts.
 
     OMP_NUM_THREADS=1 NUMBA_NUM_THREADS=1 python benchmarks/kshape.py DATA
 
@@ -16,8 +16,7 @@ import numpy as np
 from data.arrays import Floats
 from data.project import Project, SeriesFile, Solar
 from forecasting import clearness_profiles, read_history
-from forecasting.kshape.partition import Partition
-from forecasting.kshape.starts import k_shape
+from forecasting.day_types.kshape import Partition, k_shape
 
 DAYS = 8030  # the 22 years of the paper
 CLUSTERS = 4

@@ -1,5 +1,5 @@
-"""The one error that a user can mend."""
+"""The one error that a user can fix."""
 
 
 class InputError(ValueError):
-    """Bad input. The message names the file, the key or line, and the mend."""
+    """Bad input. The message names the file, the key or line, and the fix."""

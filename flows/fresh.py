@@ -6,7 +6,7 @@ from typing import Any
 
 from data.errors import InputError
 from data.horizon import Horizon
-from data.io.transient import PassingError
+from data.io.transient import TransientError
 from data.project import Project
 from data.project.remote import Fetches
 from data.project.seasonal import SeasonalSettings
@@ -45,7 +45,7 @@ def read_block(name: str) -> str:
     except ValueError:
         raise InputError(f'there is no Secret block "{name}"; make it in Prefect, under Blocks') from None
     except httpx.HTTPError as error:
-        raise PassingError(
+        raise TransientError(
             f'Prefect did not give the block "{name}" ({type(error).__name__}); check PREFECT_API_URL'
         ) from None
     if not isinstance(value := block.get(), str | int):

@@ -1,10 +1,10 @@
 """Tomorrow's solar band, from the days before it."""
 
-from forecasting.history import History, read_history
-from forecasting.methods import forecast_day
+from forecasting.day_types.selection import choose_chain, silhouettes
+from forecasting.methods.registry import forecast_day
 from forecasting.model import Forecast
-from forecasting.profiles import clearness_profiles
-from forecasting.selection import choose_chain, silhouettes
+from forecasting.solar.history import History, read_history
+from forecasting.solar.profiles import clearness_profiles
 
 __all__ = [
     "Forecast",

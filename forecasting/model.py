@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 from data.band import Band
-from forecasting.history import History
+from forecasting.solar.history import History
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,7 +24,7 @@ def read_power_w(wheel: Path) -> pd.Series:
     return table.set_index("measured_on")["ac_power_2"].astype(float)
 
 
-def mend_clock(power_w: pd.Series) -> pd.Series:
+def fix_clock(power_w: pd.Series) -> pd.Series:
     """The stamps all say -07:00, but the logger followed daylight saving. Hours in doubt are dropped."""
     times = power_w.index.tz_localize(None).tz_localize(ZONE, ambiguous="NaT", nonexistent="NaT")
     return power_w.set_axis(times)[times.notna()]
@@ -42,7 +42,7 @@ def main() -> None:
     parser.add_argument("--out", type=Path, default=TARGET)
     arguments = parser.parse_args()
 
-    power_mw = hourly_mw(mend_clock(read_power_w(arguments.wheel)))
+    power_mw = hourly_mw(fix_clock(read_power_w(arguments.wheel)))
     stamps = [time.isoformat(timespec="minutes") for time in power_mw.index]
     table = pd.DataFrame({"time": stamps, "power_mw": power_mw.round(2).to_numpy()})
     text = table.to_csv(index=False, float_format="%g", lineterminator="\n")

@@ -38,8 +38,8 @@ def read_bytes(path: Path) -> bytes:
         return path.read_bytes()
     except FileNotFoundError:
         meant = nearest(path.name, (other.name for other in path.parent.glob("*")))
-        mend = f'did you mean "{meant}"?' if meant else "check the path"
-        raise InputError(f"{path}: no such file; {mend}") from None
+        fix = f'did you mean "{meant}"?' if meant else "check the path"
+        raise InputError(f"{path}: no such file; {fix}") from None
     except IsADirectoryError:
         raise InputError(f"{path}: this is a folder; name a file in it") from None
     except OSError as error:

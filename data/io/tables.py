@@ -1,8 +1,9 @@
-"""Writing result files. A reader finds the old file or the new one, never part of one."""
+"""Writing result files whole, never in part, and syncing them so that they outlast a power cut."""
 
 import datetime as dt
 import json
 import math
+import os
 import re
 import uuid
 from collections.abc import Mapping
@@ -80,3 +81,18 @@ def _plain(value: Any) -> Any:
         case PurePath():
             return str(value)
     return value
+
+
+def sync(file: Path) -> None:
+    with file.open("rb+") as stream:
+        os.fsync(stream.fileno())
+
+
+def sync_folder(folder: Path) -> None:
+    """A new name is safe only once its folder is. Windows has no such call."""
+    if os.name == "posix":
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

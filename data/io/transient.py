@@ -4,7 +4,7 @@ import errno
 
 from data.errors import InputError
 
-PASSING = {
+TRANSIENT_ERRNOS = {
     errno.EAGAIN,
     errno.EBUSY,
     errno.ECONNABORTED,
@@ -21,14 +21,14 @@ PASSING = {
 }
 
 
-class PassingError(InputError):
+class TransientError(InputError):
     """A server is busy or out of reach."""
 
 
-def may_pass(error: BaseException | None) -> bool:
+def is_transient(error: BaseException | None) -> bool:
     """Readers turn every OSError into a message, so look at what lies behind it."""
     if error is None:
         return False
-    if isinstance(error, PassingError):
+    if isinstance(error, TransientError):
         return True
-    return (isinstance(error, OSError) and error.errno in PASSING) or may_pass(error.__context__)
+    return (isinstance(error, OSError) and error.errno in TRANSIENT_ERRNOS) or is_transient(error.__context__)

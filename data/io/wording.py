@@ -21,7 +21,7 @@ def listing(names: Iterable[str]) -> str:
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
-    """The mend for a name that is not known."""
+    """The fix for a name that is not known."""
     known = list(known)
     meant = nearest(name, known)
     return f'did you mean "{meant}"?' if meant else f"use one of {listing(known)}"

@@ -1,7 +1,7 @@
 """Series from users' files.
 
-A source is read in stages: bytes (`contents`), cells (`table`, by `providers` and `formats`), stamps
-(`clock`), one column and its unit (`columns`), instants (`times`), then even steps (`steps`).
+A source is read in stages: bytes and cells (`table`, by `providers` and `formats`), stamps
+(`clock`), one column and its unit (`columns`), instants (`times`), then even steps (`resampling`).
 `reading` joins them.
 """
 

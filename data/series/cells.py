@@ -11,8 +11,8 @@ from data.arrays import Bools, Floats
 from data.errors import InputError
 from data.io.wording import listing
 from data.series import numbers
-from data.series.clock.spelling import TIME_NAME
 from data.series.providers import Export
+from data.series.spelling import TIME_NAME
 
 SAMPLE_ROWS = 5000
 
@@ -77,7 +77,7 @@ class Table:
             )
             cells = numbers.to_floats(text, mark)
         values = np.asarray(cells.astype("float64"), dtype=np.float64)
-        self.refuse(np.isinf(values), column, "is not finite; mend it, or leave the cell empty")
+        self.refuse(np.isinf(values), column, "is not finite; fix it, or leave the cell empty")
         coded = pd.to_numeric(pd.Series(codes, dtype="str"), errors="coerce")
         return np.where(np.isin(values, coded), np.nan, values)
 

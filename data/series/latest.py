@@ -5,10 +5,8 @@ import pandas as pd
 
 from data.project import SeriesFile
 from data.series.clock.stamps import read_stamps
-from data.series.columns import choose_column, choose_unit
-from data.series.contents import read_contents
-from data.series.gaps import measurements
-from data.series.table import parse_contents
+from data.series.columns import choose_column, choose_unit, measurements
+from data.series.table import parse_contents, read_contents
 from data.series.times import place_stamps
 from data.series.units import Quantity
 

@@ -10,19 +10,16 @@ import pandas as pd
 from data.errors import InputError
 from data.io.wording import duration
 from data.project import SeriesFile
-from data.series.clock.ranges import range_lengths
+from data.series.clock.spacing import range_lengths
 from data.series.clock.stamps import read_stamps
-from data.series.columns import choose_column, choose_unit
-from data.series.contents import Contents, read_contents
-from data.series.gaps import measurements
-from data.series.means import step_means
-from data.series.meters import is_running_total
+from data.series.columns import choose_column, choose_unit, measurements
 from data.series.plane import to_horizontal
 from data.series.providers import Export
-from data.series.steps import HOUR, ordered_rows
-from data.series.table import Table, parse_contents
+from data.series.resampling.means import step_means
+from data.series.resampling.steps import HOUR, ordered_rows
+from data.series.resampling.totals import is_running_total, meter_means
+from data.series.table import Contents, Table, parse_contents, read_contents
 from data.series.times import place_stamps, steadied
-from data.series.totals import meter_means
 from data.series.units import Quantity
 
 TILTED_NAME = re.compile(r"(?<![a-z])(gti|poa|tilted|plane.of.array)(?![a-z])", re.IGNORECASE)

@@ -8,8 +8,8 @@ from data.errors import InputError
 from data.horizon import Horizon
 from data.io.wording import local_time
 from data.project import Series, SeriesFile
+from data.series.clock.spacing import microseconds
 from data.series.reading import Reading, read_series
-from data.series.spacing import microseconds
 from data.series.units import Quantity
 
 SIGNED = (Quantity.PRICE, Quantity.FLOW)

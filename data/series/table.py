@@ -1,21 +1,34 @@
-"""From a file's bytes to a table. The format is known by the content, whatever the file's name."""
+"""From a source to bytes, and on to a table. The format is known by the content, not by the name."""
 
 import re
 from dataclasses import replace
 from pathlib import Path
 
 from data.errors import InputError
-from data.io.files import ZIP_MARK, decode, unpack
+from data.io.files import ZIP_MARK, check_size, decode, matching_files, read_bytes, unpack
 from data.project import SeriesFile
 from data.series.cells import Table, join_tables
-from data.series.contents import Contents
 from data.series.formats.binary import PARQUET_MARK, XLS_MARK, parquet_table, sheet_text
 from data.series.formats.delimited import delimited_table
 from data.series.formats.nested import json_table
 from data.series.formats.wide import stack_hours
 from data.series.providers import recognise
+from data.series.remote import fetch
+
+Contents = tuple[tuple[Path, bytes], ...]
+"""Each part's name, for messages, and its bytes."""
+
 
 __all__ = ["Table", "parse_contents", "parse_table"]
+
+
+def read_contents(source: SeriesFile) -> Contents:
+    """One file, all that a pattern matches, or a remote source's answer."""
+    if source.is_remote:
+        return ((source.path, fetch(source)),)
+    paths = matching_files(source.path)
+    check_size(source.path, sum(path.stat().st_size for path in paths if path.is_file()))
+    return tuple((path, read_bytes(path)) for path in paths)
 
 
 def parse_contents(contents: Contents, source: SeriesFile) -> Table:

@@ -9,10 +9,9 @@ import pandas as pd
 from data.arrays import Floats, Ints
 from data.errors import InputError
 from data.series.cells import Table
-from data.series.clock.hours import counted_hours
-from data.series.clock.stamps import Stamps, read_stamps
+from data.series.clock.spacing import has_jitter
+from data.series.clock.stamps import Stamps, counted_hours, read_stamps
 from data.series.clock.zones import NAMES_A_CLOCK, ZONE_COLUMN, localise, zone_in
-from data.series.spacing import has_jitter
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ import zlib
 from pathlib import Path
 
 from data.errors import InputError
+from data.io.tables import sync, sync_folder
 from data.project import Project, load_project
-from data.store.disk import sync, sync_folder
 from data.store.inputs import MEMBER_MARK, Snapshot, blocks, sha256, with_paths
 from data.store.runs import RunStore, StoredRun
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from data.errors import InputError
 from data.examples import example_folder
-from data.io.transient import may_pass
+from data.io.transient import is_transient
 from data.project import Project
 from data.store.inputs import sha256
 from data.store.manifest import Manifest, read_manifest
@@ -101,7 +101,7 @@ class RunStore:
                     found.append(self.run(day, revision))
                 except InputError as error:
                     # An older revision must not stand in for one that is merely out of reach.
-                    if may_pass(error):
+                    if is_transient(error):
                         raise
                     found.append(str(error))
         return found

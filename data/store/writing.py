@@ -9,8 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from data.io.tables import write_json
-from data.store.disk import sync, sync_folder
+from data.io.tables import sync, sync_folder, write_json
 from data.store.inputs import Snapshot, sha256
 from data.store.kept import keep_inputs
 from data.store.manifest import MANIFEST_NAME, Manifest

@@ -90,7 +90,7 @@ def _flag(key: str) -> str:
 
 
 def _with_flags(message: str) -> str:
-    """A mend names the project file's key, which is a flag here."""
+    """A fix names the project file's key, which is a flag here."""
     from data.project import SeriesFile
 
     flags = [_flag(key) for key in SeriesFile.model_fields if f" {key} = " in message]
@@ -119,10 +119,10 @@ def download(
     force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
 ) -> None:
     """Download a site's hourly irradiance, to use as its solar history."""
+    from data.io.tables import sync
     from data.project import SeriesFile
     from data.series import Quantity, read_series
     from data.series.remote.history import download_history, service_named
-    from data.store.disk import sync
     from flows.errors import check_writable, writing_to
 
     service = service_named(name)

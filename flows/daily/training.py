@@ -4,24 +4,23 @@ import datetime as dt
 from collections.abc import Callable
 from functools import partial
 
-import forecasting.calibrated.band
-import forecasting.calibrated.errors
-import forecasting.calibrated.states
-import forecasting.error_quantiles
-import forecasting.markov
-import forecasting.published
-import forecasting.shapes
+import forecasting.day_types.markov
+import forecasting.day_types.selection
+import forecasting.methods.calibrated.band
+import forecasting.methods.calibrated.errors
+import forecasting.methods.calibrated.states
+import forecasting.methods.published
 from data.project import ForecastSettings
 from flows.runtime.cache import sweep_cache
 from flows.runtime.task_kinds import cached_task, fresh_task
 from forecasting import Forecast, History
-from forecasting.calibrated.errors import Errors
-from forecasting.calibrated.states import States
-from forecasting.error_quantiles import ErrorQuantiles
-from forecasting.markov import Chain
-from forecasting.methods import METHODS
-from forecasting.profiles import Profiles
-from forecasting.shapes import Shapes
+from forecasting.day_types.markov import Chain
+from forecasting.day_types.shapes import Shapes
+from forecasting.methods.calibrated.errors import Errors
+from forecasting.methods.calibrated.states import States
+from forecasting.methods.published import ErrorQuantiles
+from forecasting.methods.registry import METHODS
+from forecasting.solar.profiles import Profiles
 
 Issue = Callable[[dt.date, ForecastSettings], Forecast]
 
@@ -33,19 +32,19 @@ def clearness_profiles(history: History) -> Profiles:
 
 @cached_task(name="k-Shape")
 def cluster_days(profiles: Profiles, settings: ForecastSettings) -> Shapes:
-    return forecasting.shapes.cluster_days(profiles, settings)
+    return forecasting.day_types.selection.cluster_days(profiles, settings)
 
 
 @cached_task(name="Markov chain")
 def fit_chain(shapes: Shapes, settings: ForecastSettings) -> Chain:
-    return forecasting.markov.fit_chain(shapes, settings)
+    return forecasting.day_types.markov.fit_chain(shapes, settings)
 
 
 @cached_task(name="error quantiles")
 def fit_errors(
     profiles: Profiles, shapes: Shapes, chain: Chain, settings: ForecastSettings
 ) -> ErrorQuantiles:
-    return forecasting.error_quantiles.fit_errors(profiles, shapes, chain, settings)
+    return forecasting.methods.published.fit_errors(profiles, shapes, chain, settings)
 
 
 @fresh_task(name="θ(t) band")
@@ -58,24 +57,24 @@ def issue_band(
     day: dt.date,
     settings: ForecastSettings,
 ) -> Forecast:
-    return forecasting.published.issue_band(history, profiles, shapes, chain, errors, day, settings)
+    return forecasting.methods.published.issue_band(history, profiles, shapes, chain, errors, day, settings)
 
 
 @cached_task(name="k-Shape")
 def find_states(profiles: Profiles, settings: ForecastSettings) -> States:
-    return forecasting.calibrated.states.find_states(profiles, settings)
+    return forecasting.methods.calibrated.states.find_states(profiles, settings)
 
 
 @cached_task(name="Markov chain")
 def fit_state_chain(states: States, settings: ForecastSettings) -> Chain:
-    return forecasting.calibrated.states.fit_chain(states, settings)
+    return forecasting.methods.calibrated.states.fit_chain(states, settings)
 
 
 @cached_task(name="error quantiles")
 def fit_calibrated_errors(
     history: History, profiles: Profiles, states: States, chain: Chain, settings: ForecastSettings
 ) -> Errors:
-    return forecasting.calibrated.errors.fit_errors(history, profiles, states, chain, settings)
+    return forecasting.methods.calibrated.errors.fit_errors(history, profiles, states, chain, settings)
 
 
 @fresh_task(name="θ(t) band")
@@ -88,7 +87,9 @@ def issue_calibrated_band(
     day: dt.date,
     settings: ForecastSettings,
 ) -> Forecast:
-    return forecasting.calibrated.band.issue_band(history, profiles, states, chain, errors, day, settings)
+    return forecasting.methods.calibrated.band.issue_band(
+        history, profiles, states, chain, errors, day, settings
+    )
 
 
 @fresh_task(name="θ(t) band")

@@ -12,10 +12,9 @@ from data.io.wording import amount
 from data.project import Project
 from flows.report.page import INK, PLANT_COLOURS, SOLAR, new_chart, plant_colour, shade_band, write_page
 from forecasting.backtest import Backtest, Summary
-from forecasting.backtest.prototypes import Prototype
-from forecasting.backtest.replay import REFERENCES
+from forecasting.backtest.replay import REFERENCES, Prototype
 from forecasting.backtest.summary import Comparison
-from forecasting.profiles import POSITIONS
+from forecasting.solar.profiles import POSITIONS
 
 COLUMNS = ("Steps", "Pinball", "Skill", "RMSE", "MAE", "Bias", "Coverage", "Width")
 

@@ -20,7 +20,7 @@ from flows.errors import writing_to
 from flows.runs.publish import versions, write_files
 from flows.runs.start import cascade_from
 from forecasting import read_history
-from forecasting.methods import METHODS
+from forecasting.methods.registry import METHODS
 from forecasting.model import join_days
 
 TABLES = ("forecast.csv", "schedule.csv", "balance.csv")

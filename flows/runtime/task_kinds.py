@@ -8,7 +8,7 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 from prefect.context import FlowRunContext
 
-from data.io.transient import may_pass
+from data.io.transient import is_transient
 from flows.runtime.cache import CheckedPickle, content_key
 
 RETRY_DELAYS_S = [1.0, 5.0, 30.0]
@@ -34,7 +34,7 @@ logging.getLogger("prefect.task_runs").addFilter(
 
 
 def _worth_retrying(_task: Any, _task_run: Any, state: Any) -> bool:
-    return isinstance(state.data, BaseException) and may_pass(state.data)
+    return isinstance(state.data, BaseException) and is_transient(state.data)
 
 
 fresh_task = partial(task, cache_policy=NO_CACHE, on_completion=[forget_shared_values])

@@ -12,7 +12,7 @@ from flows.fresh import for_days
 from flows.serving.backtest import publish_backtest
 from flows.serving.results import due_day, result_folder
 from forecasting.backtest import backtest, summarise
-from forecasting.history import LEAST_DAYS
+from forecasting.solar.history import LEAST_DAYS
 
 TEST_DAYS = 28
 

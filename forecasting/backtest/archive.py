@@ -12,10 +12,9 @@ from data.errors import InputError
 from data.horizon import Horizon, local_midnight
 from data.project import Project
 from data.series import Reading, resample
-from forecasting.clock import DAY, SolarClock
-from forecasting.history import History, gather_history, issue_time
-from forecasting.site import SiteHistory, read_before, site_history
-from forecasting.site_sum import sum_sites
+from forecasting.solar.clock import DAY, SolarClock
+from forecasting.solar.history import History, gather_history, issue_time
+from forecasting.solar.sites import SiteHistory, read_before, site_history, sum_sites
 
 NO_CUT = pd.Timestamp("2262-01-01", tz="UTC")
 

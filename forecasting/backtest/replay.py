@@ -1,6 +1,7 @@
 """The loop over days. A method is handed only copies of the history that end at the time of issue."""
 
 import datetime as dt
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -13,12 +14,20 @@ from data.errors import InputError
 from data.horizon import Horizon
 from data.project import ForecastSettings, Project
 from forecasting.backtest.archive import build_archive, read_sites
-from forecasting.backtest.forecaster import Forecaster
-from forecasting.backtest.prototypes import Prototype, prototypes_of
-from forecasting.backtest.warnings import condense
-from forecasting.history import History, check_length, gather_history
-from forecasting.methods import METHODS
-from forecasting.model import Forecast
+from forecasting.day_types.shapes import UNKNOWN
+from forecasting.methods.calibrated.band import CalibratedModel
+from forecasting.methods.published import PublishedModel
+from forecasting.methods.registry import METHODS
+from forecasting.model import Forecast, Model
+from forecasting.solar.history import History, check_length, gather_history
+
+PRESSING_GROWTH = 1.2
+LEAST_GROWTH = 1.05  # a few more months teach little to a model of many years
+RETRAIN_DAYS = 120
+
+
+FIGURES = re.compile(r"(?<!\S)\d[\d,.:-]*( days?)?")
+
 
 REFERENCES = ("climatology", "persistence")
 MOST_UNMEASURED_DAYS = 366
@@ -26,6 +35,64 @@ DAYLIGHT_SHARE = 0.02  # of capacity, under a clear sky; any method is right at 
 
 Progress = Callable[[int, int], None]
 """Called with the days done and the days in all."""
+
+
+@dataclass(frozen=True, eq=False)
+class Prototype:
+    """A state's `clearness` from dawn to dusk, and its share of the training days."""
+
+    clearness: Floats
+    share_pct: float
+
+
+def prototypes_of(model: Model | None) -> tuple[Prototype, ...]:
+    """One for each state that has days. The references have no states."""
+    match model:
+        case CalibratedModel():
+            curves, states = model.states.prototypes, model.states.of_days
+        case PublishedModel():
+            curves, states = model.shapes.prototypes, model.shapes.states
+        case _:
+            return ()
+    seen, days = np.unique(states[states != UNKNOWN], return_counts=True)
+    return tuple(map(Prototype, curves[seen], (100 * days / days.sum()).tolist()))
+
+
+class Forecaster:
+    """Keeps each forecast, and the days for which it was trained."""
+
+    def __init__(self, method: str, settings: ForecastSettings) -> None:
+        self.method, self.settings = method, settings
+        self.forecasts: list[Forecast] = []
+        self.trained_for: list[dt.date] = []
+        self.model: Model | None = None
+        self._trained_steps = 0
+
+    def issue(self, known: History, day: dt.date) -> None:
+        steps = int(np.count_nonzero(known.output_mw > 0))
+        if self.model is None or self._is_due(steps, day):
+            self.model = None  # two models need not be in memory at once
+            self.model, self._trained_steps = METHODS[self.method](known, self.settings), steps
+            self.trained_for.append(day)
+        self.forecasts.append(self.model.issue(known, day))
+
+    def _is_due(self, steps: int, day: dt.date) -> bool:
+        is_old = (day - self.trained_for[-1]).days >= RETRAIN_DAYS
+        return steps > (LEAST_GROWTH if is_old else PRESSING_GROWTH) * self._trained_steps
+
+
+def condense(warnings_by_day: Sequence[Sequence[str]]) -> tuple[str, ...]:
+    """Of warnings that differ from day to day only in dates and numbers, the first, and how many follow."""
+    kinds: dict[tuple[str, int], list[str]] = {}
+    for warnings in warnings_by_day:
+        wordings = [FIGURES.sub("#", warning) for warning in warnings]
+        for index, (wording, warning) in enumerate(zip(wordings, warnings, strict=True)):
+            # Two on one day are about different things, such as "Site 1" and "Site 2".
+            kinds.setdefault((wording, wordings[:index].count(wording)), []).append(warning)
+    return tuple(
+        alike[0] if len(set(alike)) == 1 else f"{alike[0]} (The first of {len(alike):,} such days.)"
+        for alike in kinds.values()
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -63,7 +63,7 @@ def fill_disk():
 
 def break_forecast():
     overflow = FloatingPointError("overflow")
-    mock.patch("forecasting.calibrated.states.find_states", side_effect=overflow).start()
+    mock.patch("forecasting.methods.calibrated.states.find_states", side_effect=overflow).start()
 
 
 def overstate_power():

@@ -9,7 +9,7 @@ import pandas as pd
 
 from data.errors import InputError
 from data.series.cells import Table
-from data.series.clock.spelling import MONTHS
+from data.series.spelling import MONTHS
 
 ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 YEAR = pd.Timedelta(days=360)

@@ -8,9 +8,9 @@ import pandas as pd
 from data.errors import InputError
 from data.io.wording import listing
 from data.series.cells import Table
-from data.series.clock.spelling import TIME_NAME, is_time
 from data.series.clock.zones import zone_in
 from data.series.columns import named_column
+from data.series.spelling import TIME_NAME, is_time
 
 SAMPLE_ROWS = 50
 PARTS = {

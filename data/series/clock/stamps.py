@@ -8,18 +8,53 @@ import pandas as pd
 import pyarrow
 import pyarrow.compute
 
-from data.arrays import Floats
+from data.arrays import Bools, Floats, Ints
 from data.series.cells import Table
 from data.series.clock.dates import parse_dates
 from data.series.clock.fields import ENDS, STARTS, Fields, find_fields
-from data.series.clock.hours import DAY_SECONDS, with_closing_midnights
-from data.series.clock.spelling import DATE, EPOCH, WEEKDAY, parse_clock
+from data.series.spelling import DATE, EPOCH, WEEKDAY, parse_clock
 
-MEND = "write times like 2026-07-15T13:00+03:00 or 2026-07-15 13:00"
+DAY_SECONDS = 86_400
+
+
+FIX = "write times like 2026-07-15T13:00+03:00 or 2026-07-15 13:00"
 RANGE_END = rf"(?i)(?:\s+(?:-|to|bis)\s+|\s*–\s*).*$|/{DATE}.*$|/P[T\d].*$"
 HOUR_NUMBERS = set(map(str, range(1, 26)))
 SERIAL_DAY = r"[2-7]\d{4}(?:[.,]\d+)?"
 SERIAL_ORIGIN = pd.Timestamp("1899-12-30")
+
+
+def with_closing_midnights(dates: Ints, elapsed: Floats) -> Floats:
+    """00:00 is 24:00 in a file that always lists it after the other times of its date."""
+    is_midnight = elapsed == 0
+    closing = np.where(is_midnight, DAY_SECONDS, elapsed)
+    continues = np.r_[False, dates[1:] == dates[:-1]]
+    rises = np.diff(closing, prepend=np.inf) > 0
+    is_last = np.r_[~continues[1:], True]
+    is_late = np.r_[False, elapsed[:-1] >= DAY_SECONDS * 0.75]
+    closes = (continues & is_last & is_late)[is_midnight].all()
+    # Autumn's repeated hour falls back once a year, and rows in no order fall all the time.
+    return closing if closes and np.sum(continues & ~rises) <= 0.05 * len(dates) else elapsed
+
+
+def counted_hours(
+    days: pd.DatetimeIndex, hours: Floats, is_filled: Bools, zone: str
+) -> pd.DatetimeIndex | None:
+    """Markets number a day's hours from 1 to 23, 24 or 25. Their ends in UTC, and NaT past the day's end.
+
+    None unless every day with a clock change has values for just its own hours.
+    """
+    first = np.ones(len(days), dtype=bool)
+    starts, ends = (
+        midnights.tz_localize(zone, ambiguous=first, nonexistent="shift_forward").tz_convert("UTC")
+        for midnights in (days, days + pd.Timedelta(days=1))
+    )
+    lengths = np.asarray((ends - starts) / pd.Timedelta(hours=1))
+    last = pd.Series(np.where(is_filled, hours, 0)).groupby(days).transform("max").to_numpy()
+    changes = lengths != 24
+    if not changes.any() or (last != lengths)[changes].any() or (last > lengths).any():
+        return None
+    return pd.DatetimeIndex((starts + pd.to_timedelta(hours, unit="h")).where(hours <= lengths))
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +84,9 @@ def read_stamps(table: Table, column: str | None = None, date_order: str | None 
     else:
         stamps = _spelt(table, fields, stamps, date_order)
     times = stamps.times
-    table.refuse(times.isna(), fields.column, f"is not a time that exists; {MEND}")
+    table.refuse(times.isna(), fields.column, f"is not a time that exists; {FIX}")
     table.refuse(
-        (times.year < 1800) | (times.year > 2200), fields.column, "is not in 1800-2200; mend the year"
+        (times.year < 1800) | (times.year > 2200), fields.column, "is not in 1800-2200; fix the year"
     )
     if stamps.label != "start" and (times.second == 59).all():  # the last second of each step
         times, stamps = times + pd.Timedelta(seconds=1), replace(stamps, label="end")
@@ -94,7 +129,7 @@ def _spelt(table: Table, fields: Fields, stamps: Stamps, order: str | None) -> S
 
     elapsed, offset = np.array(seconds)[clock_codes], np.array(offsets)[clock_codes]
     table.refuse(
-        days.isna()[date_codes] | np.isnan(elapsed), fields.column, f"is not a time that exists; {MEND}"
+        days.isna()[date_codes] | np.isnan(elapsed), fields.column, f"is not a time that exists; {FIX}"
     )
     elapsed = with_closing_midnights(date_codes, elapsed)
     has_offset = ~np.isnan(offset)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from data.arrays import Bools
-from data.series.clock.spelling import offset_seconds
+from data.series.spelling import offset_seconds
 
 PAIRS = {
     ("CET", "CEST"): "Europe/Brussels",

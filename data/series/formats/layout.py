@@ -6,8 +6,8 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 
-from data.series.clock.spelling import TIME_NAME, is_time
 from data.series.numbers import LOOSE
+from data.series.spelling import TIME_NAME, is_time
 from data.series.units import parse_unit
 
 Row = list[str]

@@ -10,9 +10,9 @@ import pandas as pd
 from data.errors import InputError
 from data.io.wording import listing
 from data.series.cells import Table
-from data.series.clock.spelling import is_time
 from data.series.clock.zones import zone_in
 from data.series.providers import Export
+from data.series.spelling import is_time
 
 ZONE_KEYS = ("timezone", "time_zone", "tz")
 

@@ -9,11 +9,10 @@ from data.series.providers.gauges import bafu, grdc, usgs
 from data.series.providers.loggers import campbell, home_assistant, pvoutput, sunny_explorer
 from data.series.providers.markets import aemo, entsoe, pv_live, smard
 from data.series.providers.nasa_power import nasa_power_csv, nasa_power_json
-from data.series.providers.nsrdb import nsrdb
 from data.series.providers.open_meteo import open_meteo_csv, open_meteo_json
 from data.series.providers.preamble import stated_facts
 from data.series.providers.pvgis import pvgis_csv, pvgis_json
-from data.series.providers.satellite import cams, renewables_ninja, solargis, solcast
+from data.series.providers.satellite import cams, nsrdb, renewables_ninja, solargis, solcast
 from data.series.providers.weather import dwd, epw, knmi, meteoswiss, tmy3
 
 __all__ = ["Export", "recognise", "stated_facts"]

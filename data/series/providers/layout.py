@@ -72,7 +72,7 @@ def parse_stamps(written: pd.Series, layout: str, path: Path) -> pd.Series:
         line, cell = next(iter(written[stamps.isna()].items()))
         raise InputError(
             f'{path}, line {line}: "{str(cell)[:60]}" is not a time as this portal writes it; '
-            "mend it, or download the file again"
+            "fix it, or download the file again"
         )
     return stamps
 

@@ -1,14 +1,26 @@
-"""Irradiance and PV output from CAMS, Solargis, Solcast and renewables.ninja."""
+"""Irradiance and PV output from CAMS, Solargis, Solcast, renewables.ninja and NREL's NSRDB."""
 
 import re
 from pathlib import Path
 
 from data.errors import InputError
-from data.series.providers.export import Export
-from data.series.providers.layout import fields, find, number_after, parse_stamps, table_at
+from data.series.providers.export import TYPICAL_YEAR, Export
+from data.series.providers.layout import (
+    fields,
+    find,
+    fixed_zone,
+    join_stamps,
+    number_after,
+    parse_stamps,
+    table_at,
+)
 from data.series.providers.preamble import stated_zone
 
 SOLCAST_IRRADIANCES = {"ghi", "dni", "dhi", "ebh", "gti", "clearsky_ghi"}
+
+
+TIME_PARTS = {"Year": "%Y", "Month": "%m", "Day": "%d", "Hour": "%H", "Minute": "%M"}
+IRRADIANCES = [f"{sky}{part}" for sky in ("", "Clearsky ") for part in ("GHI", "DNI", "DHI")]
 
 
 def cams(text: str, path: Path) -> Export | None:
@@ -83,4 +95,33 @@ def renewables_ninja(text: str, path: Path) -> Export | None:
         latitude=float(site[1]) if site else None,
         longitude=float(site[2]) if site else None,
         cells=table_at(text, header.start(), path).drop(columns="local_time", errors="ignore"),
+    )
+
+
+def nsrdb(text: str, path: Path) -> Export | None:
+    top = find(r'^(.*Latitude.*Time Zone.*)\n(.*)\n[\s,;]*^(?="?Year\W+Month\W+Day\W+Hour\b)', text)
+    if not top:
+        return None
+    site = dict(zip(fields(top[1].lower()), fields(top[2]), strict=False))
+    spelt = {name.lower(): name for name in [*TIME_PARTS, *IRRADIANCES]}
+    cells = table_at(text, top.end(), path).rename(columns=lambda name: spelt.get(name.lower(), name))
+    has_minutes = "Minute" in cells
+    cells = join_stamps(cells, TIME_PARTS, path)
+    is_typical = (cells["time"].diff().abs().dt.days > 300).sum() > 1
+
+    def number(key: str) -> float | None:
+        return number_after("^", site.get(key, "").replace(",", "."))
+
+    offset_h = number("time zone")  # the stamps' own; "Local Time Zone" is the site's
+    return Export(
+        "NSRDB",
+        timezone=None if offset_h is None else fixed_zone(offset_h),
+        label="instant" if has_minutes else "start",
+        units={name: site.get(f"{name.lower()} units", "W/m2") for name in IRRADIANCES},
+        columns=("GHI",),
+        missing=("-9999",),
+        latitude=number("latitude"),
+        longitude=number("longitude"),
+        notes=(TYPICAL_YEAR,) if is_typical else (),
+        cells=cells,
     )

@@ -10,7 +10,7 @@ from data.series.remote.secrets import Secrets
 REASON_KEYS = ("reason", "message", "messages", "detail", "error")
 """Open-Meteo's, PVGIS's, NASA POWER's, and then those that web frameworks use."""
 LONGEST_REASON = 300
-MENDS = {
+FIXES = {
     204: "check the address and its period",
     401: "check the credentials",
     403: "check the credentials, and what they may read",
@@ -19,11 +19,11 @@ MENDS = {
 
 
 def refusal(status: int, body: bytes, secrets: Secrets) -> tuple[str, str]:
-    """The fault, in the server's own words if it gives any, and the mend."""
+    """The fault, in the server's own words if it gives any, and the fix."""
     words = secrets.hide(_words(body))  # before it is cut, which could leave half a secret
     words = "".join(filter(str.isprintable, " ".join(words.split())))[:LONGEST_REASON]
     reason = f"the server answered HTTP {status}" + (f' ("{words}")' if words else "")
-    return reason, MENDS.get(status, "check the address and its parameters")
+    return reason, FIXES.get(status, "check the address and its parameters")
 
 
 def is_web_page(content: bytes) -> bool:

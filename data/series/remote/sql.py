@@ -17,7 +17,7 @@ from sqlalchemy.ext.asyncio import create_async_engine
 
 from data.errors import InputError
 from data.io import files
-from data.io.transient import PassingError
+from data.io.transient import TransientError
 from data.project.remote import SQL_DAYS, escape_colons
 
 CONNECT_TIMEOUT_S = 10.0
@@ -97,9 +97,9 @@ def _explain(error: BaseException) -> InputError:
     state, code = str(getattr(error, "sqlstate", "")), getattr(error, "sqlite_errorname", "")
     words = str(error).partition("\n")[0]
     if isinstance(error, TimeoutError) or code == "SQLITE_INTERRUPT":
-        return PassingError("the database did not answer in time; check its address, or select fewer rows")
+        return TransientError("the database did not answer in time; check its address, or select fewer rows")
     if isinstance(error, OSError) or state.startswith(PASSING_STATES) or code.startswith("SQLITE_BUSY"):
-        return PassingError(f"the database is not available ({words}); check its address, or try later")
+        return TransientError(f"the database is not available ({words}); check its address, or try later")
     if code == "SQLITE_AUTH" or state == "25006":
         return InputError("the query would write to the database; give one that only reads")
     return InputError(f'the database answered "{words}"; check database and sql')

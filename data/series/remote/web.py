@@ -11,7 +11,7 @@ import httpx
 
 from data.errors import InputError
 from data.io import files
-from data.io.transient import PassingError
+from data.io.transient import TransientError
 from data.series.remote.answers import is_web_page, refusal, retry_after_s
 from data.series.remote.secrets import Secrets
 
@@ -33,7 +33,7 @@ class _BusyError(Exception):
 
 
 def get(url: str, headers: Mapping[str, str], secrets: Secrets) -> bytes:
-    """The body of the answer. A failure that may pass is tried again, and then raises `PassingError`."""
+    """The body of the answer. A transient failure is tried again, and then raises `TransientError`."""
     timeout = httpx.Timeout(SILENCE_TIMEOUT_S, connect=CONNECT_TIMEOUT_S)
     own = {"User-Agent": f"sunweir/{version('sunweir')}", "Accept-Encoding": "gzip"}
     delays_s = list(RETRY_DELAYS_S)
@@ -44,11 +44,13 @@ def get(url: str, headers: Mapping[str, str], secrets: Secrets) -> bytes:
             except _BusyError as busy:
                 if delays_s and busy.wait_s <= LONGEST_WAIT_S:
                     time.sleep(max(delays_s.pop(0), busy.wait_s))
-                elif busy.wait_s:  # not passing, or a flow would ask again sooner than it was told to
+                elif busy.wait_s:  # not transient, or a flow would ask again sooner than it was told to
                     raise InputError(f"{busy}; it asks to be tried again in {busy.wait_s:.0f} s") from None
                 else:
                     tries = len(RETRY_DELAYS_S) + 1
-                    raise PassingError(f"{busy}, in {tries} tries; check the address, or try later") from None
+                    raise TransientError(
+                        f"{busy}, in {tries} tries; check the address, or try later"
+                    ) from None
 
 
 def _try(client: httpx.Client, url: str, headers: Mapping[str, str], secrets: Secrets) -> bytes:
@@ -91,10 +93,10 @@ def _follow(client: httpx.Client, url: httpx.URL, headers: Mapping[str, str], se
 def _content(response: httpx.Response, deadline: float, secrets: Secrets) -> bytes:
     if response.status_code != httpx.codes.OK:
         body = _read(response, MOST_ERROR_BYTES, deadline)
-        reason, mend = refusal(response.status_code, body, secrets)
+        reason, fix = refusal(response.status_code, body, secrets)
         if response.status_code in BUSY:
             raise _BusyError(reason, retry_after_s(response.headers.get("Retry-After", "")))
-        raise InputError(f"{reason}; {mend}")
+        raise InputError(f"{reason}; {fix}")
     announced = response.headers.get("Content-Length", "")
     is_large = announced.isdecimal() and int(announced) > files.MOST_BYTES
     if is_large or len(content := _read(response, files.MOST_BYTES, deadline)) > files.MOST_BYTES:

@@ -40,7 +40,7 @@ def test_init_lists_the_examples_when_one_is_unknown(sunweir, tmp_path):
     assert "seven-forks" in ended.err
 
 
-def test_check_names_a_misspelt_key_and_its_mend(sunweir, tmp_path):
+def test_check_names_a_misspelt_key_and_its_fix(sunweir, tmp_path):
     path = write_project(tmp_path)
     path.write_text(path.read_text().replace("efficiency", "eficiency"))
     ended = sunweir("check", path)
@@ -60,17 +60,17 @@ def test_forecast_writes_the_day_that_was_asked_for(sunweir, example, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("option", "value", "mend"),
+    ("option", "value", "fix"),
     [
         ("--date", "15/07/2013", "YYYY-MM-DD"),
         ("--date", "0001-01-01", "1900"),
         ("--method", "x", "published"),
     ],
 )
-def test_forecast_refuses_a_bad_option(sunweir, example, tmp_path, option, value, mend):
+def test_forecast_refuses_a_bad_option(sunweir, example, tmp_path, option, value, fix):
     ended = sunweir("forecast", example, option, value, "--out", tmp_path / "out")
     assert ended.code == 2
-    assert mend in ended.err
+    assert fix in ended.err
     assert not (tmp_path / "out").exists()
 
 

@@ -175,7 +175,7 @@ def test_an_invalid_schedule_is_an_event_with_its_reason_and_never_current(api, 
     assert inbox[0].startswith("Seven Forks, 2013-07-15: the schedule failed validation")
 
 
-def test_a_passing_read_error_is_retried_and_bad_input_is_not(api, run, example):
+def test_a_transient_read_error_is_retried_and_bad_input_is_not(api, run, example):
     assert run(fault=faults.drop_first_read) == 0
     assert last_tasks(api)["read project"]["run_count"] == 2
     (example / "solar.csv.gz").write_text("no history")

@@ -136,18 +136,18 @@ def test_unserved_load_exits_3(sunweir, example, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("last", "policy", "mend"),
+    ("last", "policy", "fix"),
     [
         ("2013-01-02", "robuts", '"robust"'),
         ("2012-12-31", "robust", "earlier day"),
         ("2051-01-02", "robust", "inflows-synthetic.csv.gz does not cover"),
     ],
 )
-def test_bad_input_exits_2_and_writes_nothing(sunweir, example, tmp_path, last, policy, mend):
+def test_bad_input_exits_2_and_writes_nothing(sunweir, example, tmp_path, last, policy, fix):
     out = tmp_path / "out"
     ended = sunweir(
         "simulate", example, "--from", "2013-01-01", "--to", last, "--policy", policy, "--out", out
     )
     assert ended.code == 2
-    assert mend in ended.err
+    assert fix in ended.err
     assert not out.exists()

@@ -57,13 +57,13 @@ def test_the_command_writes_tables_a_summary_and_a_report(sunweir, made_up, tmp_
 
 def test_bad_arguments_are_refused_before_any_work(sunweir, made_up, tmp_path):
     (tmp_path / "file").touch()
-    for arguments, mend in (
+    for arguments, fix in (
         (("pump", "--out", tmp_path), "choose one of robust, clustering"),
         (("pumped", "--seed", -1, "--out", tmp_path), "--seed"),
         (("pumped", "--out", tmp_path / "file"), "a folder that you can write to"),
     ):
         ended = sunweir("study", *arguments)
-        assert (ended.code, mend in ended.err) == (2, True)
+        assert (ended.code, fix in ended.err) == (2, True)
     assert not made_up
 
 
