@@ -23,18 +23,16 @@ INITDB = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/i
 
 
 def test_the_work_pool_gets_what_serve_serves(example):
+    from prefect.flows import load_flow_from_entrypoint
+
     from flows.serving.deployments import DEPLOYMENTS
 
     project = load_project(example)
-    served = {
-        f"{each.flow.fn.__module__}.{each.flow.fn.__name__}": [each.schedule(project).cron]
-        if each.timing
-        else []
-        for each in DEPLOYMENTS
-    }
+    served = {each.flow: [each.schedule(project).cron] if each.timing else [] for each in DEPLOYMENTS}
     listed = yaml.safe_load((DEPLOY / "prefect.yaml").read_text())["deployments"]
     assert {
-        each["entrypoint"]: [one["cron"] for one in each.get("schedules", [])] for each in listed
+        load_flow_from_entrypoint(each["entrypoint"]): [one["cron"] for one in each.get("schedules", [])]
+        for each in listed
     } == served
 
 

@@ -108,7 +108,7 @@ def test_the_pumped_paper_s_own_figures_give_its_prices_and_its_claims():
 def test_the_clustering_claims_follow_the_scores():
     rows = [
         (pair, clusters, 0.5 - 0.1 * rank + 0.01 * clusters, 30 - clusters)
-        for rank, pair in enumerate(clustering.experiments.PAIRS)
+        for rank, pair in enumerate(clustering.PAIRS)
         for clusters in (3, 4)
     ]
     scores = pd.DataFrame(rows, columns=["pair", "clusters", "silhouette", "width_mw"])
