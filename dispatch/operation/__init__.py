@@ -1,1 +1,1 @@
-"""One day of the closed loop: a policy meets the sun that really came, and leaves a state for the next."""
+"""Running a river: the reserve rule, set-points from a measurement, and the policies of the closed loop."""

@@ -1,17 +1,15 @@
-"""The ways to run a day. Each is given the band, and the sun that came."""
+"""The ways to run a day. Each is given the band, and the solar output that came."""
 
 from collections.abc import Callable
-from dataclasses import replace
-
-import numpy as np
 
 from data.arrays import Floats
 from data.band import Band
 from dispatch.day import solve_dispatch
 from dispatch.operation.headroom import follow_schedule
-from dispatch.operation.orders import Orders
 from dispatch.operation.proportional import proportional
+from dispatch.operation.sharing import Orders
 from dispatch.system.cascade import Cascade
+from dispatch.system.uncertainty import without_bands
 
 
 def robust(cascade: Cascade, band: Band, solar_mw: Floats) -> Orders:
@@ -21,12 +19,12 @@ def robust(cascade: Cascade, band: Band, solar_mw: Floats) -> Orders:
 
 def deterministic(cascade: Cascade, band: Band, solar_mw: Floats) -> Orders:
     """Schedule for the forecast alone, so that all of its error falls on the headroom."""
-    return robust(_certain(cascade), _without_width(band, band.solar_mw), solar_mw)
+    return robust(without_bands(cascade), _without_width(band, band.solar_mw), solar_mw)
 
 
 def foresight(cascade: Cascade, band: Band, solar_mw: Floats) -> Orders:
-    """Schedule for the sun that will come. It sees one day, so it is no bound on a longer period."""
-    return robust(_certain(cascade), _without_width(band, solar_mw), solar_mw)
+    """Schedule for the solar output that will come. It sees one day, so it bounds no longer period."""
+    return robust(without_bands(cascade), _without_width(band, solar_mw), solar_mw)
 
 
 POLICIES: dict[str, Callable[[Cascade, Band, Floats], Orders]] = {
@@ -39,12 +37,3 @@ POLICIES: dict[str, Callable[[Cascade, Band, Floats], Orders]] = {
 
 def _without_width(band: Band, solar_mw: Floats) -> Band:
     return Band(band.horizon, solar_mw, solar_mw, solar_mw)
-
-
-def _certain(cascade: Cascade) -> Cascade:
-    return replace(
-        cascade,
-        load_band_mw=np.zeros_like(cascade.load_band_mw),
-        inflow_band_m3s=np.zeros_like(cascade.inflow_band_m3s),
-        with_look_ahead=cascade.with_look_ahead and _certain(cascade.with_look_ahead),
-    )

@@ -1,16 +1,15 @@
-"""Sharing one step's load between plants, on the simulator. Arrays are (plants,)."""
+"""What a policy orders, and how it shares one step's load on the simulator. Arrays are (parts, 1)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from data.arrays import Floats
-from data.horizon import Horizon
-from dispatch.simulator.simulator import Replay, replay_power
-from dispatch.simulator.turbines import Turbines, head_curves
+from dispatch.simulator.stepper import DEADBAND_MW, Commands, Step, Stepper
 from dispatch.system.cascade import Cascade
-from dispatch.system.state import State
+from dispatch.system.schedule import PartSchedule, Schedule
 
 MET_MW = 1e-4
 LEVELS = 65
@@ -18,60 +17,92 @@ REFINEMENTS = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Shared:
-    """The plants' commands, and the step that they lead to."""
+class Orders:
+    """What the river was told to do in the end.
 
-    power_mw: Floats
-    replay: Replay
-
-
-def one_step(cascade: Cascade, step: int, state: State) -> Cascade:
-    """The cascade in that step alone, starting from `state`."""
-    values = {field.name: getattr(cascade, field.name) for field in fields(cascade)}
-    series = {name: v[..., step : step + 1] for name, v in values.items() if isinstance(v, np.ndarray)}
-    horizon = Horizon(cascade.horizon.times[step : step + 1], cascade.horizon.step_minutes)
-    return replace(cascade, horizon=horizon, start=state, with_look_ahead=None, **series)  # type: ignore[arg-type]
-
-
-def output_range_mw(now: Cascade, spill_m3s: Floats) -> tuple[Floats, Floats]:
-    """The least and the most that running plants may make, by their power and their discharge."""
-    heads_m, turbines = head_curves(now.plants), Turbines(now.plants)
-
-    def power_mw(flow_m3s: Floats) -> Floats:
-        """At the head that this flow would leave if no water came in."""
-        drawn_hm3 = 0.5 * now.horizon.hm3_per_m3s * (flow_m3s + spill_m3s[:, None])
-        gross_m = heads_m.at(now.initial_volume_hm3[:, None] - drawn_hm3)
-        net_m = turbines.net_head_m(gross_m, flow_m3s, spill_m3s[:, None])
-        return turbines.mw_per_m3s(net_m, flow_m3s) * flow_m3s
-
-    high_mw = np.minimum(now.available_mw, power_mw(now.column("max_discharge_m3s")))
-    low_mw = np.maximum(now.column("min_power_mw"), power_mw(now.column("min_discharge_m3s")))
-    return np.minimum(low_mw, high_mw)[:, 0], high_mw[:, 0]
-
-
-def follow(now: Cascade, power_mw: Floats, spill_m3s: Floats, pump_mw: Floats) -> Replay:
-    """`power_mw` may also be (paths, plants)."""
-    return replay_power(now, power_mw[..., None], spill_m3s[:, None], pump_mw[:, None])
-
-
-def share(
-    now: Cascade, commands_mw: Callable[[Floats], Floats], need_mw: float, spill_m3s: Floats, pump_mw: Floats
-) -> Shared:
-    """Find the level at which the plants really make `need_mw`, or come nearest.
-
-    `commands_mw` turns levels from 0 to 1, (paths, 1), into commands that rise with them. A plant
-    that lacks water makes less than its command, so the level rises and the others make up for it.
+    In `parts`, the units' power and the waterways' flows are commands, with no reserve. The units' flows
+    follow their power, starting from those given. `unplanned_mw` is how far the commands went beyond the
+    reserve, (steps,). `plan` is the day-ahead schedule, if the policy has one.
     """
-    low, high = 0.0, 1.0
-    for _ in range(REFINEMENTS):
-        levels = np.linspace(low, high, LEVELS)
-        made_mw = follow(now, commands_mw(levels[:, None]), spill_m3s, pump_mw).power_mw.sum(axis=(1, 2))
-        within_reach_mw = float(np.clip(need_mw, made_mw[0], made_mw.max()))
-        enough = max(int(np.argmax(made_mw >= within_reach_mw)), 1)
-        cell = slice(enough - 1, enough + 1)
-        power_mw = commands_mw(np.array([[np.interp(within_reach_mw, made_mw[cell], levels[cell])]]))[0]
-        replay = follow(now, power_mw, spill_m3s, pump_mw)
-        if abs(replay.power_mw.sum() - within_reach_mw) < MET_MW:
-            break
-        low, high = levels[cell]
-    return Shared(power_mw, replay)
+
+    parts: PartSchedule
+    unplanned_mw: Floats
+    plan: Schedule | None = None
+    deadband_mw: Floats | float = DEADBAND_MW
+
+    @property
+    def power_mw(self) -> Floats:
+        """(units, steps)."""
+        return self.parts.power_mw
+
+    @property
+    def spill_m3s(self) -> Floats:
+        """(waterways, steps), which in a cascade of plants are all spillways."""
+        return self.parts.waterway_m3s
+
+
+class Attempt(NamedTuple):
+    """The turbines' commands, the step that they lead to, and the power that each really makes."""
+
+    commanded_mw: Floats
+    step: Step
+    made_mw: Floats
+
+
+class Operator(Stepper):
+    """A river on its one real path, on which commands can be tried before a step is taken."""
+
+    def __init__(self, cascade: Cascade) -> None:
+        super().__init__(cascade)
+        self.cascade, network = cascade, cascade.network
+        self._least_mw = network.column("unit", "min_power_mw")
+        self._limits_m3s = np.hstack(
+            [network.column("unit", f"{end}_discharge_m3s") for end in ("min", "max")]
+        )
+        nodes, links = np.arange(len(network.reservoirs))[:, None], network.links
+        self.leaves = (nodes == [link.source for link in links]).astype(float)
+        """(reservoirs, links): 1 where the link leaves the reservoir."""
+        self._enters = (nodes == [-1 if link.target is None else link.target for link in links]).astype(float)
+
+    def output_range_mw(self, waterway_m3s: Floats) -> tuple[Floats, Floats]:
+        """The least and the most that each running unit may make, by its power and by its discharge.
+
+        The head is the lowest that such flows could leave: no water enters the source, and none leaves the
+        lake below.
+        """
+        physics, half_step = self.physics, 0.5 * self.cascade.horizon.hm3_per_m3s
+        station_m3s, waterway_m3s = self.cascade.network.station_sums(self._limits_m3s), waterway_m3s * [1, 1]
+        link_m3s = np.vstack([station_m3s, waterway_m3s])
+        source_m, below_m = (
+            physics.reservoirs.level_m(physics.reservoirs.held_hm3(self.opening_hm3 + half_step * net_m3s))
+            for net_m3s in (-self.leaves @ link_m3s, self._enters @ link_m3s + self.entering_m3s(1))
+        )
+        head_m = physics.stations.net_head_m(source_m, station_m3s, waterway_m3s, below_m)
+        low_mw, high_mw = np.hsplit(physics.turbines.power_mw(self._limits_m3s, physics.by_unit(head_m)), 2)
+        high_mw = np.minimum(high_mw, self.cascade.unit_available_mw[:, [self.index]])
+        return np.minimum(np.maximum(low_mw, self._least_mw), high_mw), high_mw
+
+    def try_power(self, commands: Commands, power_mw: Floats) -> Attempt:
+        """`commands` with the turbines at `power_mw`, which may have several columns to try at once."""
+        step = self.attempt(commands._replace(power_mw=power_mw), power_mw.shape[1])
+        return Attempt(power_mw, step, self.physics.output(self.opening_hm3, step).power_mw)
+
+    def share(self, commands: Commands, at_level_mw: Callable[[Floats], Floats], need_mw: float) -> Attempt:
+        """Find the level at which the turbines really make `need_mw`, or come nearest.
+
+        `at_level_mw` turns levels from 0 to 1, (levels,), into commands whose sum rises with them. A unit
+        that lacks water makes less than its command, so the level rises and the others make up for it.
+        """
+        low, high = 0.0, 1.0
+        for _ in range(REFINEMENTS):
+            levels = np.linspace(low, high, LEVELS)
+            made_mw = self.try_power(commands, at_level_mw(levels)).made_mw.sum(axis=0)
+            within_reach_mw = float(np.clip(need_mw, made_mw[0], made_mw.max()))
+            enough = max(int(np.argmax(made_mw >= within_reach_mw)), 1)
+            cell = slice(enough - 1, enough + 1)
+            level = np.interp([within_reach_mw], made_mw[cell], levels[cell])
+            attempt = self.try_power(commands, at_level_mw(level))
+            if abs(attempt.made_mw.sum() - within_reach_mw) < MET_MW:
+                break
+            low, high = levels[cell]
+        return attempt
