@@ -59,7 +59,7 @@ Zones = Annotated[Curve, AfterValidator(_check_zones)]
 
 def value_at(curve: Curve, x: float) -> float:
     """The curve's y at `x`."""
-    return float(np.interp(x, *zip(*curve, strict=True)))
+    return float(np.interp(x, *np.array(curve).T))
 
 
 def span_at(curve: Curve, y: float) -> tuple[float, float]:
