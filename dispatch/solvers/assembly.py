@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import NoReturn
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from data.arrays import Bools, Floats, Ints
@@ -30,8 +31,8 @@ class Pattern:
     columns: Bools
     kept: Ints
     filled: Bools
-    row_starts: Ints
-    entry_columns: Ints
+    row_starts: NDArray[np.int32]
+    entry_columns: NDArray[np.int32]
     entries: Ints
     cost_columns: Ints
     costs: Ints
@@ -79,7 +80,8 @@ class Assembler:
         if self._last is None or self._last[0] is not pattern or self._last[1] is not coefficients:
             self._last = pattern, coefficients, self._fill(pattern, coefficients)
         cost, constant, matrix, row_lower, row_upper = self._last[2]
-        lower, upper, integer = (grid.ravel()[pattern.columns] for grid in (lower, upper, integer))
+        lower, upper = lower.ravel()[pattern.columns], upper.ravel()[pattern.columns]
+        integer = integer.ravel()[pattern.columns]
         return Problem(
             cost, constant, matrix, row_lower, row_upper, lower, upper, integer, pattern.rows, pattern.columns
         )
@@ -105,7 +107,7 @@ class Assembler:
 
     def _pattern(self) -> Pattern:
         key = np.packbits(self.row_mask).tobytes() + np.packbits(self.column_mask).tobytes()
-        self._patterns[key] = self._patterns.pop(key, None) or self._new_pattern()
+        self._patterns[key] = self._patterns.pop(key) if key in self._patterns else self._new_pattern()
         if len(self._patterns) > PATTERNS_KEPT:
             del self._patterns[next(iter(self._patterns))]
         return self._patterns[key]

@@ -62,7 +62,7 @@ class Highs:
             self._options = dict(controls.highs_options)
         # The clock runs on from the last solve.
         highs.setOptionValue("time_limit", controls.time_limit_s + highs.getRunTime())
-        in_place = self._load(problem)
+        in_place = self._load(problem, controls.in_place)
         highs.run()
         trusted = (Status.kOptimal, Status.kTimeLimit, *([Status.kInfeasible] if in_place else []))
         if highs.getModelStatus() not in trusted:
@@ -79,11 +79,12 @@ class Highs:
             self._vertex = Vertex(problem, solution, basis, highs.getBasicVariables()[1])
         return solution
 
-    def _load(self, problem: Problem) -> bool:
+    def _load(self, problem: Problem, in_place: bool) -> bool:
         """Return whether the problem could be changed in place, which keeps the factorisation."""
         loaded, self._loaded = self._loaded, None
         in_place = (
-            loaded is not None
+            in_place
+            and loaded is not None
             and loaded.rows is problem.rows
             and (loaded.matrix is problem.matrix or np.array_equal(loaded.matrix.data, problem.matrix.data))
             and _change(self._highs, loaded, problem)
@@ -106,10 +107,11 @@ class Highs:
             self._statuses = np.full(len(old.columns), AT_LOWER), np.full(len(old.rows), BASIC)
         all_columns, all_rows = self._statuses
         all_columns[old.columns], all_rows[old.rows] = columns, rows
+        columns, rows = all_columns[problem.columns], all_rows[problem.rows]
         basis = highspy.HighsBasis()
-        basis.col_status = BASIS_STATUSES[all_columns[problem.columns]].tolist()
-        basis.row_status = BASIS_STATUSES[all_rows[problem.rows]].tolist()
-        basis.alien = True  # HiGHS repairs it if it is singular or of the wrong size
+        basis.col_status, basis.row_status = BASIS_STATUSES[columns].tolist(), BASIS_STATUSES[rows].tolist()
+        # HiGHS repairs an alien basis at the cost of a factorisation, and a singular one as it solves.
+        basis.alien = bool((columns == BASIC).sum() + (rows == BASIC).sum() != len(rows))
         return basis
 
 

@@ -35,8 +35,6 @@ def add_parameters(model: Model, index: Any, *names: str) -> None:
 class Lagged(VarData):
     """Stands in an expression for `member`, `lag` steps before."""
 
-    __slots__ = ("lag", "member")
-
     def __init__(self, member: VarData, lag: int) -> None:
         super().__init__()
         self.member, self.lag, self._domain = member, lag, pyo.Reals

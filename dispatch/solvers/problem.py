@@ -50,7 +50,7 @@ class Problem:
 
 @dataclass(frozen=True, eq=False)
 class Controls:
-    """When to stop, where None is the solver's default; a MILP's first solution; and HiGHS's options."""
+    """When to stop, where None is the solver's default; a MILP's first solution; and how HiGHS works."""
 
     time_limit_s: float = math.inf
     relative_gap: float | None = None
@@ -58,6 +58,7 @@ class Controls:
     node_limit: int | None = None
     start: Floats | None = None
     highs_options: Mapping[str, Option] = field(default_factory=dict)
+    in_place: bool = True
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,9 +34,13 @@ class Snapshot:
 class Program:
     """A compiled copy of `model`. Later changes to the model, such as a `fix`, do not reach it.
 
-    `solver` is a Pyomo solver's name, or None for HiGHS. `options` go to that built-in HiGHS only, and the
-    attribute of the same name may be changed between solves. With `steps`, every variable, parameter and
+    `solver` is a Pyomo solver's name, or None for HiGHS. With `steps`, every variable, parameter and
     constraint is repeated that often, and the objective is summed over the steps.
+
+    `options` and `in_place` concern the built-in HiGHS only, and are attributes that may change between
+    solves. If `in_place`, new costs and bounds are solved on the last factorisation. Otherwise each solve
+    factors the last basis afresh and confirms an infeasibility from a cold start, which is slower, and
+    safer for a problem that is only just feasible.
 
     Components are set and read as arrays that are indexed as they are, with a last axis of steps if the
     model is repeated. One on a block goes by its full name. A component that is absent or empty takes any
@@ -51,18 +55,18 @@ class Program:
         solver: str | None = None,
         steps: int | None = None,
         options: Mapping[str, Option] | None = None,
+        in_place: bool = True,
     ) -> None:
         self._solver: Solver = OtherSolver(solver) if solver else Highs()
         self._compiled = compiled = compile_model(model, steps)
         self._variables, self._constraints = compiled.variables, compiled.constraints
         self._assembler = Assembler(compiled)
-        self._lower, self._upper, self._integer = (
-            np.tile(column, (steps or 1, 1))
-            for column in (compiled.columns.lower, compiled.columns.upper, compiled.columns.integer)
-        )
+        self._lower = np.tile(compiled.columns.lower, (steps or 1, 1))
+        self._upper = np.tile(compiled.columns.upper, (steps or 1, 1))
+        self._integer = np.tile(compiled.columns.integer, (steps or 1, 1))
         columns, rows = self._variables.shape, self._constraints.shape
         self._solution = Snapshot(np.zeros(columns), np.full(rows, np.nan), np.full(columns, np.nan))
-        self.options = dict(options or {})
+        self.options, self.in_place = dict(options or {}), in_place
         self.objective_bound = -compiled.sense * math.inf
         self.proved = False
 
@@ -119,7 +123,9 @@ class Program:
         """
         problem, sense = self._problem(integer), self._compiled.sense
         first = self._solution.values.ravel()[problem.columns] if start else None
-        controls = Controls(max(time_limit_s, 0), relative_gap, absolute_gap, node_limit, first, self.options)
+        controls = Controls(
+            max(time_limit_s, 0), relative_gap, absolute_gap, node_limit, first, self.options, self.in_place
+        )
         if len(problem.cost):
             found = self._solver.solve(problem, controls)
         else:

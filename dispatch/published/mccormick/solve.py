@@ -47,7 +47,8 @@ class McCormick:
         self._cascade = cascade
         with without_collection():
             model = build_model(cascade, errors or Errors.none(cascade), affine)
-            self.program = Program(model, cascade.settings.solver)
+            # Slacks that are held at their least leave a problem that is only just feasible.
+            self.program = Program(model, cascade.settings.solver, in_place=False)
 
     def solve(self, solar_mw: Floats, errors: Errors | None = None) -> Schedule:
         """Raises `InfeasibleError` if no slack helps."""

@@ -8,7 +8,7 @@ from tests.dispatch.cascades import case, plant
 
 @pytest.mark.parametrize("model", [name for name in MODELS if name != "exact"])
 def test_a_network_is_refused_with_the_reason(model):
-    lake = {"name": "Lake", "max_volume_hm3": 10, "initial_volume_hm3": 5}
+    lake = {"name": "Lake", "capacity_hm3": 10, "initial_volume_hm3": 5}
     cascade, band = case(
         [plant()], 10, reservoir=[lake], waterway=[{"name": "Gate", "from": "Lake", "to": "A"}]
     )

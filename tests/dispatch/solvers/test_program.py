@@ -158,6 +158,7 @@ def test_a_repeated_step_equals_the_model_written_out_through_any_changes(seed):
         sells = rng.random(SHAPE) < 0.7 if change == 4 else sells
         limited = rng.random(STEPS) < 0.7 if change == 5 else limited
         allowed = rng.random(SHAPE) < 0.8 if change == 6 else allowed
+        program.in_place = rng.random() < 0.8
         program.set(**parameters)
         program.keep("sale", sells)
         program.keep("market", limited)
