@@ -9,7 +9,7 @@ from dispatch.seasonal.physics import min_discharge_m3s, shortfall_eur_per_hm3, 
 from dispatch.seasonal.policy import Policy, Situation
 from dispatch.seasonal.season import Season, Years
 from dispatch.simulator.simulator import Replay, replay_decisions
-from dispatch.validation.verdict import BREACH_TOLERANCE_PCT
+from dispatch.validation.violations import VIOLATION_TOLERANCE_PCT
 
 NOISE_M3S = 1e-3
 """Pumping below this is the solver's rounding, and stops no turbine."""
@@ -113,4 +113,6 @@ def _violations(season: Season, replay: Replay, asked_m3s: Floats) -> dict[str, 
         ),
         "spillway": has_curve * (spilt_m3s - [spillway_m3s(cascade, year) for year in top_hm3]) / flow_m3s,
     }
-    return {limit: (100 * share > BREACH_TOLERANCE_PCT).sum(axis=(1, 2)) for limit, share in shares.items()}
+    return {
+        limit: (100 * share > VIOLATION_TOLERANCE_PCT).sum(axis=(1, 2)) for limit, share in shares.items()
+    }

@@ -10,9 +10,10 @@ import pytest
 from data.errors import InputError
 from data.examples import example_folder
 from data.project import load_project
-from dispatch.seasonal import bellman, plan_year, write_plan
+from dispatch.seasonal import plan_year, write_plan
 from dispatch.seasonal.files import plan_summary, water_values_table
 from dispatch.seasonal.rules.training import LOOK_BACKS
+from dispatch.seasonal.sdp import bellman
 from tests.dispatch.seasonal.small import daily_example
 
 pytestmark = pytest.mark.xdist_group("numba")

@@ -115,7 +115,7 @@ def test_what_a_plan_leaves_out_or_assumes_is_said():
 
 
 def test_a_network_is_refused_with_the_reason():
-    lake = {"name": "Lake", "max_volume_hm3": 10, "initial_volume_hm3": 5}
+    lake = {"name": "Lake", "capacity_hm3": 10, "initial_volume_hm3": 5}
     gate = {"name": "Gate", "from": "Lake", "to": "A"}
     keys = {
         "timezone": "UTC",
