@@ -8,10 +8,11 @@ import numpy as np
 from data.horizon import Horizon
 from dispatch.results.moments import moments
 from dispatch.system.cascade import Cascade
+from dispatch.system.limits import LIMITS
 from dispatch.system.schedule import Binding, Schedule
 
-MOST_PLANTS = 3
-"""A limit that binds at more plants gets one sentence for them all."""
+MOST_PARTS = 3
+"""A limit that binds at more parts gets one sentence for them all."""
 OPENINGS = {
     "load": "Load is held back by",
     "reserve": "Reserve is held back by",
@@ -20,16 +21,16 @@ OPENINGS = {
 
 
 def explanations(cascade: Cascade, schedule: Schedule, need: str) -> Iterator[str]:
-    """Limit by limit."""
+    """A sentence for each limit that stands in the way of `need`."""
     by_limit = defaultdict(list)
     for binding in schedule.bindings:
         if binding.need == need:
             by_limit[binding.limit].append(binding)
     for limit, bindings in by_limit.items():
-        if len(bindings) > MOST_PLANTS:
-            named = ", ".join(binding.plant for binding in bindings[:MOST_PLANTS])
+        if len(bindings) > MOST_PARTS:
+            named = ", ".join(binding.plant for binding in bindings[:MOST_PARTS])
             when = _when(cascade.horizon, [step for binding in bindings for step in binding.steps])
-            yield f"{OPENINGS[need]} the {limit} of {named} and {len(bindings) - MOST_PLANTS} more{when}."
+            yield f"{OPENINGS[need]} the {limit} of {named} and {len(bindings) - MOST_PARTS} more{when}."
             continue
         for binding in bindings:
             value, when = _value(cascade, binding), _when(cascade.horizon, list(binding.steps))
@@ -38,31 +39,20 @@ def explanations(cascade: Cascade, schedule: Schedule, need: str) -> Iterator[st
 
 def _value(cascade: Cascade, binding: Binding) -> str:
     """The limit in the binding's steps, in brackets, if it is a number."""
-    values, unit = {
-        "minimum volume": (cascade.min_volume_hm3, "hm³"),
-        "maximum volume": (cascade.max_volume_hm3, "hm³"),
-        "end volume": (cascade.target_volume_hm3, "hm³"),
-        "minimum release": (cascade.min_release_m3s, "m³/s"),
-        "maximum discharge": (cascade.column("max_discharge_m3s"), "m³/s"),
-        "minimum discharge": (cascade.column("min_discharge_m3s"), "m³/s"),
-        "maximum power": (cascade.available_mw, "MW"),
-        "minimum power": (cascade.column("min_power_mw"), "MW"),
-        "power ramp": (cascade.column("ramp_mw_per_h"), "MW per hour"),
-        "flow ramp": (cascade.column("ramp_m3s_per_h"), "m³/s per hour"),
-        "maximum pump flow": (cascade.pump_column("max_flow_m3s"), "m³/s"),
-        "minimum pump flow": (cascade.pump_column("min_flow_m3s"), "m³/s"),
-        "maximum pump power": (cascade.pump_available_mw, "MW"),
-    }.get(binding.limit, (np.array(np.nan), ""))
-    plant = cascade.names.index(binding.plant)
-    row = np.broadcast_to(values, cascade.shape)[plant]
-    known = [row[step] for step in binding.steps if step < len(row) and not np.isnan(row[step])]
+    limit, network = LIMITS[binding.limit], cascade.network
+    if limit.value is None:
+        return ""
+    labels = network.labels(limit.part)
+    part = labels.index(binding.plant)
+    row = np.broadcast_to(limit.value(cascade), (len(labels), len(cascade.horizon)))[part]
+    known = [row[step] for step in binding.steps if step < len(row) and np.isfinite(row[step])]
     if not known:
         return ""
-    machine = {"maximum power": cascade.plants[plant], "maximum pump power": cascade.plants[plant].pump}.get(
-        binding.limit
-    )
-    if machine and min(known) < machine.max_power_mw:  # an outage or a derating
-        unit += " available"
+    unit = f"{limit.unit} per hour" if limit.per_hour else limit.unit
+    if limit.part == "unit" and limit.unit == "MW" and limit.name.startswith("maximum"):
+        machine = network.units[part].pump if "pump" in limit.name else network.units[part]
+        if machine and min(known) < machine.max_power_mw:  # an outage or a derating
+            unit += " available"
     ends = dict.fromkeys(f"{value:,g}" for value in (min(known), max(known)))
     return f" ({' to '.join(ends)} {unit})"
 

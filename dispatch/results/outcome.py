@@ -8,13 +8,15 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from data.arrays import Floats
 from data.band import Band
 from data.band_file import read_band
 from data.errors import InputError
 from data.io.tables import write_json, write_table
+from dispatch.results.part_tables import long_table, reservoir_table, unit_table, waterway_table
 from dispatch.results.shortfalls import reasons, remarks, scenario_remarks
 from dispatch.system.cascade import Cascade
-from dispatch.system.schedule import Schedule
+from dispatch.system.schedule import PartSchedule, Schedule
 from dispatch.validation.verdict import Validation
 
 PLANT_COLUMNS = (
@@ -31,8 +33,8 @@ PLANT_COLUMNS = (
     "pump_reserve_down_mw",
 )
 WATER_VALUES = ("water_value_m_per_hm3", "water_value_eur_hm3")
-OPTIONAL_COLUMNS = (*WATER_VALUES, "units_on")
 SLACK_COLUMNS = ("curtailed_mw", "unserved_mw", "uncovered_up_mw", "uncovered_down_mw")
+PART_TABLES = {"reservoirs.csv": reservoir_table, "waterways.csv": waterway_table, "units.csv": unit_table}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,18 +54,20 @@ class Outcome:
             return "invalid"
         return "shortfall" if self.shortfalls else "ok"
 
+    @property
+    def parts(self) -> PartSchedule:
+        """The schedule of every reservoir, waterway and unit."""
+        return self.schedule.by_part(self.cascade.network)
+
     def schedule_table(self) -> pd.DataFrame:
-        """The rows of `schedule.csv`: step by step, with the plants in the project file's order."""
-        plants, steps = self.cascade.shape
-        extras = {column: getattr(self.schedule, column) for column in OPTIONAL_COLUMNS}
-        return pd.DataFrame(
-            {
-                "time": np.repeat(self.cascade.horizon.stamps(), plants),
-                "plant": list(self.cascade.names) * steps,
-                **{column: getattr(self.schedule, column).T.ravel() for column in PLANT_COLUMNS},
-                **{column: values.T.ravel() for column, values in extras.items() if values is not None},
-            }
-        )
+        """The rows of `schedule.csv`: step by step, with the stations in the project file's order."""
+        schedule, network = self.schedule, self.cascade.network
+        columns = {column: getattr(schedule, column) for column in (*PLANT_COLUMNS, *WATER_VALUES)}
+        if schedule.units_on is not None:
+            has_units = network.station_sums(network.column("unit", "has_starts")) > 0
+            columns["units_on"] = np.where(has_units, schedule.units_on, np.nan)
+        given = {column: values for column, values in columns.items() if values is not None}
+        return long_table(self.cascade.horizon, {"plant": self.cascade.names}, given)
 
     def balance_table(self) -> pd.DataFrame:
         """The rows of `balance.csv`."""
@@ -82,21 +86,22 @@ class Outcome:
 
     def summary(self) -> dict[str, Any]:
         """The content of `summary.json`."""
-        schedule, horizon = self.schedule, self.cascade.horizon
+        schedule, horizon, network = self.schedule, self.cascade.horizon, self.cascade.network
+        spills = [way.spill for way in network.waterways]
         water_values = {
-            key: dict(zip(self.cascade.names, values[:, 0].tolist(), strict=True))
-            for key in WATER_VALUES
-            if (values := getattr(schedule, key)) is not None
+            key: dict(zip(network.labels("reservoir"), values[:, 0].tolist(), strict=True))
+            for key, values in self._water_values().items()
         }
         return {
             "status": self.status,
             "head_sum_m": schedule.head_sum_m,
-            "spill_hm3": horizon.hm3_per_m3s * float(schedule.spill_m3s.sum()),
+            "spill_hm3": horizon.hm3_per_m3s * float(self.parts.waterway_m3s[spills].sum()),
             "unserved_mwh": horizon.step_h * float(schedule.unserved_mw.sum()),
             "max_power_error_mw": self.validation.max_power_error_mw,
             "price_of_robustness_pct": schedule.price_of_robustness_pct,
             "converged": schedule.converged,
             "gap_pct": schedule.gap_pct,
+            "objective": schedule.objective and asdict(schedule.objective),
             **water_values,
             **({} if schedule.revenue_eur is None else {"revenue_eur": schedule.revenue_eur}),
             "bindings": [asdict(binding) for binding in schedule.bindings],
@@ -106,12 +111,26 @@ class Outcome:
         }
 
     def write(self, folder: Path) -> None:
-        """A `forecast.csv` that already holds the band stays as it is, for it may be the user's input."""
+        """Write the tables and `summary.json` into `folder`.
+
+        A `forecast.csv` that already holds the band stays as it is, for it may be the user's input.
+        """
         if not _holds(folder / "forecast.csv", self.band):
             write_table(self.band.table(), folder / "forecast.csv")
         write_table(self.schedule_table(), folder / "schedule.csv")
         write_table(self.balance_table(), folder / "balance.csv")
+        for name, table in PART_TABLES.items():
+            write_table(table(self.cascade, self.parts), folder / name)
         write_json(self.summary(), folder / "summary.json")
+
+    def _water_values(self) -> dict[str, Floats]:
+        """(reservoirs, steps), under the key that gives their unit. Empty if the model has none."""
+        schedule, values = self.schedule, self.parts.water_value
+        if key := next((key for key in WATER_VALUES[::-1] if getattr(schedule, key) is not None), None):
+            return {} if values is None else {key: values}
+        if schedule.objective and schedule.parts and schedule.parts.water_value is not None:
+            return {f"water_value_{schedule.objective.unit.lower()}_per_hm3": schedule.parts.water_value}
+        return {}
 
 
 def conclude(

@@ -4,7 +4,7 @@ import datetime as dt
 import json
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from data.arrays import Floats, Ints
 from data.band import Band
 from data.band_file import read_band
 from data.errors import InputError
@@ -19,26 +20,48 @@ from data.horizon import Horizon
 from data.io.files import decode, read_bytes
 from data.io.tables import as_text
 from data.project import Project
+from data.project.network import Network, PartKind
 from data.series.table import Table, parse_table
 from data.series.times import read_times
 from dispatch.results.outcome import PLANT_COLUMNS, SLACK_COLUMNS
+from dispatch.results.part_tables import machines
 from dispatch.system.cascade import Cascade
 from dispatch.system.reading import read_cascade
-from dispatch.system.schedule import NOISE_MW, Schedule
+from dispatch.system.schedule import NOISE_MW, UNIT_COLUMNS, PartSchedule, Schedule
 
-MEND = "give the project and the folder of one run, or dispatch again"
+FIX = "give the project and the folder of one run, or dispatch again"
+OPTIONAL = ("sold_mw", "units_on")
+"""Columns that a run may lack."""
+MAY_BE_EMPTY = ("head_m", "units_on")
 
 
 def read_run(project: Project, folder: Path) -> tuple[Cascade, Band, Schedule]:
-    """The load is the run's. The plants and the load's band are the project's."""
+    """Read back a run, to operate it or to validate it again.
+
+    Args:
+        project: The project that the run was made for. It gives the river and the load's band.
+        folder: Where `run` or `dispatch` wrote its files. A cascade of plants needs only `forecast.csv`,
+            `balance.csv` and `schedule.csv`.
+
+    Returns:
+        The cascade with the run's load, the solar band and the schedule.
+
+    Raises:
+        InputError: If a file is missing or damaged, or belongs to another run or river.
+    """
     band = read_band(folder / "forecast.csv", project.timezone, project.step_minutes)
-    cascade = read_cascade(project, band.horizon)
-    balance = _read(folder / "balance.csv", project, band.horizon, ("load_mw", "solar_mw", *SLACK_COLUMNS))
+    horizon = band.horizon
+    cascade = read_cascade(project, horizon)
+    balance = _read(folder / "balance.csv", horizon, ("load_mw", "solar_mw", "sold_mw", *SLACK_COLUMNS))
     if abs(balance.pop("solar_mw") - band.solar_mw).max() > NOISE_MW:
-        raise InputError(f"{folder}: forecast.csv is not the forecast of balance.csv; {MEND}")
-    plants = _read(folder / "schedule.csv", project, band.horizon, PLANT_COLUMNS, cascade.names)
-    cascade = replace(cascade, load_mw=balance.pop("load_mw"))
-    return cascade, band, Schedule(**plants, **balance, head_sum_m=math.nan)
+        raise InputError(f"{folder}: forecast.csv is not the forecast of balance.csv; {FIX}")
+    stations = _read(folder / "schedule.csv", horizon, (*PLANT_COLUMNS, "units_on"), {"plant": cascade.names})
+    network = cascade.network
+    if (np.isnan(stations["head_m"]) * network.column("station", "has_head")).any():
+        raise InputError(f'{folder / "schedule.csv"}: a cell of the column "head_m" is no value; {FIX}')
+    parts = None if network.is_simple_cascade else _read_parts(folder, horizon, network)
+    cascade = replace(cascade, load_mw=balance.pop("load_mw"), sold_mw=balance.pop("sold_mw", None))
+    return cascade, band, Schedule(**stations, **balance, head_sum_m=math.nan, parts=parts)
 
 
 def failed_validation(folder: Path) -> bool:
@@ -46,7 +69,7 @@ def failed_validation(folder: Path) -> bool:
     try:
         return bool(json.loads(decode(read_bytes(path), path))["status"] == "invalid")
     except (json.JSONDecodeError, KeyError, TypeError):
-        raise InputError(f"{path}: this is not the summary of a run; {MEND}") from None
+        raise InputError(f"{path}: this is not the summary of a run; {FIX}") from None
 
 
 def step_at(horizon: Horizon, time: str) -> int:
@@ -76,31 +99,58 @@ def step_at(horizon: Horizon, time: str) -> int:
     return int(steps[0])
 
 
+def _read_parts(folder: Path, horizon: Horizon, network: Network) -> PartSchedule:
+    def column(kind: PartKind, name: str) -> Floats:
+        names = [part.name for part in network.parts(kind)]
+        if not names:
+            return np.zeros((0, len(horizon)))
+        values: Floats = _read(folder / f"{kind}s.csv", horizon, [name], {kind: names})[name]
+        return values
+
+    rows = machines(network)
+    names = {"station": [row.station for row in rows], "unit": [row.name for row in rows]}
+    firsts = [index for index, row in enumerate(rows) if row.number == 0]
+    by_machine = _read(folder / "units.csv", horizon, ("on", *UNIT_COLUMNS), names)
+    units = {name: np.add.reduceat(values, firsts) for name, values in by_machine.items()}
+    units["on"] = np.where(network.column("unit", "has_starts") > 0, units["on"], np.nan)
+    return PartSchedule(column("reservoir", "volume_hm3"), column("waterway", "flow_m3s"), **units)
+
+
 def _read(
-    path: Path, project: Project, horizon: Horizon, columns: Sequence[str], names: Sequence[str] = ()
+    path: Path, horizon: Horizon, columns: Sequence[str], names: Mapping[str, Sequence[str]] | None = None
 ) -> dict[str, Any]:
-    """Each column as (plants, steps), or as (steps,) without `names`, whatever the order of the rows."""
+    """Each column as (parts, steps), or as (steps,) without `names`, whatever the order of the rows.
+
+    `names` has the columns that name a part, each with its cell for every part.
+    """
     table = parse_table(read_bytes(path), path)
-    for column in (*columns, "plant") if names else columns:
+    columns = [column for column in columns if column in table.cells or column not in OPTIONAL]
+    for column in (*columns, *(names or ())):
         if column not in table.cells:
-            raise InputError(f'{path}: there is no column "{column}"; {MEND}')
-    times = read_times(table, None, project.timezone)
+            raise InputError(f'{path}: there is no column "{column}"; {FIX}')
+    times = read_times(table, None, str(horizon.times.tz))
     steps = horizon.times.tz_convert("UTC").get_indexer(times.utc)
-    table.refuse(steps < 0, times.column, f"is not a step of forecast.csv; {MEND}")
-    places = steps + len(horizon) * (_plants(table, names) if names else 0)
-    table.refuse(pd.Index(places).duplicated(), times.column, f"comes twice; {MEND}")
-    shape = (len(names), len(horizon)) if names else (len(horizon),)
+    table.refuse(steps < 0, times.column, f"is not a step of forecast.csv; {FIX}")
+    places = steps + len(horizon) * (_parts(table, names) if names else 0)
+    table.refuse(pd.Index(places).duplicated(), times.column, f"comes twice; {FIX}")
+    shape = (len(next(iter(names.values()))), len(horizon)) if names else (len(horizon),)
     if len(places) != math.prod(shape):
-        raise InputError(f"{path}: there are {len(places)} rows, where {math.prod(shape)} are needed; {MEND}")
+        raise InputError(f"{path}: there are {len(places)} rows, where {math.prod(shape)} are needed; {FIX}")
     values = {column: table.numbers(column) for column in columns}
-    for column, numbers in values.items():
-        table.refuse(np.isnan(numbers), column, f"is no value; {MEND}")
+    for column in columns:
+        if column not in MAY_BE_EMPTY:
+            table.refuse(np.isnan(values[column]), column, f"is no value; {FIX}")
     return {column: numbers[places.argsort()].reshape(shape) for column, numbers in values.items()}
 
 
-def _plants(table: Table, names: Sequence[str]) -> Any:
-    """Each row's plant. A name that looks like a formula was written after a quote."""
-    index = {spell(name).strip(): i for spell in (as_text, str) for i, name in enumerate(names)}
-    plants = np.array([index.get(name, -1) for name in table.text("plant")])
-    table.refuse(plants < 0, "plant", f"is not a plant of the project; {MEND}")
-    return plants
+def _parts(table: Table, names: Mapping[str, Sequence[str]]) -> Ints:
+    """Each row's part. A name that looks like a formula was written after a quote."""
+    index = {
+        tuple(spell(cell).strip() for cell in cells): part
+        for spell in (as_text, str)
+        for part, cells in enumerate(zip(*names.values(), strict=True))
+    }
+    parts = np.array([index.get(cells, -1) for cells in zip(*map(table.text, names), strict=True)])
+    *_, kind = names
+    table.refuse(parts < 0, kind, f"is not a {kind} of the project; {FIX}")
+    return parts

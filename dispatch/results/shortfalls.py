@@ -8,12 +8,12 @@ from data.arrays import Floats
 from data.horizon import Horizon
 from dispatch.results.explanations import explanations
 from dispatch.results.moments import moments, runs
+from dispatch.results.part_tables import NOISE_M3S
 from dispatch.system.cascade import Cascade
 from dispatch.system.schedule import NOISE_MW, NOTABLE_GAP_PCT, Schedule
-from dispatch.validation.excess import Breach
-from dispatch.validation.verdict import POWER_TOLERANCE_MW, Validation
+from dispatch.validation.verdict import Validation
+from dispatch.validation.violations import POWER_TOLERANCE_MW, Breach
 
-NOISE_M3S = 0.005
 MOST_RUNS = 3
 
 
@@ -41,7 +41,7 @@ def failed_checks(horizon: Horizon, validation: Validation) -> Iterator[str]:
         yield "The replay gave values that are not numbers; check the load, the inflows and the band."
     for amount in _amounts(horizon, validation.power_error_mw, "MW", POWER_TOLERANCE_MW):
         yield f"Replayed, the power misses the schedule or the load: {amount}."
-    yield from map(_breach, validation.breaches)
+    yield from map(_violation, validation.breaches)
 
 
 def remarks(cascade: Cascade, schedule: Schedule) -> Iterator[str]:
@@ -49,26 +49,35 @@ def remarks(cascade: Cascade, schedule: Schedule) -> Iterator[str]:
     if not schedule.converged:
         yield "The optimisation stopped before it converged, so a better schedule may exist."
     if (schedule.gap_pct or 0) > NOTABLE_GAP_PCT:
-        yield (
-            f"The search for pump modes and units stopped with a gap of {schedule.gap_pct:.2f}%. "
-            "A longer time_limit_s in [dispatch] may find a better schedule, or avoid a shortfall."
-        )
+        yield f"The best possible schedule may be up to {schedule.gap_pct:.2f}% better than this one."
     horizon = cascade.horizon
     for amount in _amounts(horizon, schedule.curtailed_mw, "MW", NOISE_MW):
-        yield f"Sun is curtailed: {amount}."
+        yield f"Solar output is curtailed: {amount}."
     for amount in _amounts(horizon, schedule.uncovered_down_mw, "MW", NOISE_MW):
-        yield f"Hydro cannot make room for all the sun in the band, so some may be curtailed: {amount}."
-    for name, spill_m3s in zip(cascade.names, schedule.spill_m3s, strict=True):
-        if amounts := _amounts(horizon, spill_m3s, "m³/s", NOISE_M3S):
-            yield f"{name} spills {horizon.hm3_per_m3s * spill_m3s.sum():,.3f} hm³: {'; '.join(amounts)}."
+        yield f"Hydro cannot make room for the band's upper edge, so solar may be curtailed: {amount}."
+    yield from _spills(cascade, schedule)
+
+
+def _spills(cascade: Cascade, schedule: Schedule) -> Iterator[str]:
+    """A sentence for each spillway that runs. A plant's own needs no name."""
+    network, horizon = cascade.network, cascade.horizon
+    flows_m3s = schedule.by_part(network).waterway_m3s
+    for index, (way, flow_m3s) in enumerate(zip(network.waterways, flows_m3s, strict=True)):
+        if way.spill and (amounts := _amounts(horizon, flow_m3s, "m³/s", NOISE_M3S)):
+            through = "" if index < network.plants else f" through {way.name}"
+            yield (
+                f"{network.reservoirs[way.source].name} spills {horizon.hm3_per_m3s * flow_m3s.sum():,.3f} "
+                f"hm³{through}: {'; '.join(amounts)}."
+            )
 
 
 def scenario_remarks(validation: Validation) -> Iterator[str]:
     if validation.scenarios and (breach := validation.scenarios.worst_breach):
-        yield f"Some scenarios deviate in more steps than budget_steps, and break a limit. {_breach(breach)}"
+        opening = "Some scenarios deviate in more steps than budget_steps, and break a limit."
+        yield f"{opening} {_violation(breach)}"
 
 
-def _breach(breach: Breach) -> str:
+def _violation(breach: Breach) -> str:
     return (
         f"Replayed, {breach.plant} misses its {breach.limit} by {breach.amount:.4g} {breach.unit} "
         f"({breach.pct_of_range:,.2f}% of the range) at {breach.time}."

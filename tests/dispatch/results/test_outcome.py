@@ -92,8 +92,8 @@ def test_notes_do_not_change_the_status():
         "Of the cascade.",
         "Of the model.",
         "The optimisation stopped before it converged, so a better schedule may exist.",
-        "Sun is curtailed: 2.00 MW at 01:00.",
-        "Hydro cannot make room for all the sun in the band, so some may be curtailed: 1.00 MW at 02:00.",
+        "Solar output is curtailed: 2.00 MW at 01:00.",
+        "Hydro cannot make room for the band's upper edge, so solar may be curtailed: 1.00 MW at 02:00.",
         "A spills 0.360 hm³: 100.00 m³/s at 03:00.",
     )
 
@@ -132,7 +132,7 @@ def test_bindings_follow_their_shortfall_and_never_change_the_status():
         "Load is unserved: 3.00 MW at 01:00 and 02:00.",
         "Load is held back by A's maximum power (100 MW) at 01:00 and 02:00.",
     )
-    assert "a gap of 0.50%" in outcome.warnings[0]
+    assert outcome.warnings[0] == "The best possible schedule may be up to 0.50% better than this one."
     assert outcome.warnings[1] == "Reserve is held back by A's operating range at 00:00 to 03:00."
 
 
