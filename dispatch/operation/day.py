@@ -49,13 +49,7 @@ def carry_out(cascade: Cascade, orders: Orders, solar_mw: Floats) -> Day:
     """Whatever the policy, one simulator carries out its orders and judges them. Sales are a commitment."""
     parts, plan = orders.parts, orders.plan
     replay = replay_power(
-        cascade,
-        parts.power_mw,
-        parts.waterway_m3s,
-        parts.pump_mw,
-        scheduled_m3s=parts.discharge_m3s,
-        scheduled_pump_m3s=parts.pump_m3s,
-        deadband_mw=orders.deadband_mw,
+        cascade, parts.power_mw, parts.waterway_m3s, parts.pump_mw, baseline=orders.baseline
     )
     violations = [
         *commitment_violations(cascade, parts),

@@ -25,12 +25,16 @@ def follow_schedule(cascade: Cascade, band: Band, plan: Schedule, solar_mw: Floa
     beyond_mw = -rule.outside_band_mw(rule.net_error_mw(solar_mw, 0))
     extra_mw = short_mw.clip(np.minimum(beyond_mw, 0), np.maximum(beyond_mw, 0))
 
-    power_mw, operator = ruled_mw.copy(), Operator(cascade)
+    power_mw, operator, deadband_mw = (
+        ruled_mw.copy(),
+        Operator(cascade),
+        np.asarray(rule.baseline.deadband_mw),
+    )
     has_strayed = np.logical_or.accumulate(abs(extra_mw) > MET_MW)
     for step in range(len(cascade.horizon) if has_strayed.any() else 0):
         now = slice(step, step + 1)
         commands = Commands(
-            parts.discharge_m3s[:, now], parts.waterway_m3s[:, now], deadband_mw=rule.deadband_mw[:, now]
+            parts.discharge_m3s[:, now], parts.waterway_m3s[:, now], deadband_mw=deadband_mw[:, now]
         )
         if pump_mw[:, step].any():
             commands = commands._replace(pump_m3s=parts.pump_m3s[:, now], pump_mw=pump_mw[:, now])
@@ -45,7 +49,7 @@ def follow_schedule(cascade: Cascade, band: Band, plan: Schedule, solar_mw: Floa
 
     no_reserve = {name: np.zeros(power_mw.shape) for name in UNIT_COLUMNS if "reserve" in name}
     ordered = replace(parts, power_mw=power_mw, pump_mw=pump_mw, **no_reserve)
-    return Orders(ordered, abs(power_mw - ruled_mw).sum(axis=0), plan, rule.deadband_mw)
+    return Orders(ordered, abs(power_mw - ruled_mw).sum(axis=0), plan, rule.baseline)
 
 
 def _use_headroom(

@@ -12,7 +12,7 @@ import numpy as np
 
 from data.arrays import Floats
 from data.band import Band
-from dispatch.simulator.simulator import Replay, replay_discharge
+from dispatch.simulator.simulator import Baseline, Replay, replay_discharge
 from dispatch.simulator.stepper import DEADBAND_MW
 from dispatch.system.cascade import Cascade
 from dispatch.system.schedule import Schedule
@@ -43,11 +43,11 @@ class ReserveRule:
         return replay_discharge(self.cascade, parts.discharge_m3s, parts.waterway_m3s, parts.pump_m3s)
 
     @cached_property
-    def deadband_mw(self) -> Floats:
-        """How far each unit may miss its set-point before its flow leaves the schedule, (units, steps).
+    def baseline(self) -> Baseline:
+        """The flows that the units keep until their set-points call for others.
 
-        It is the schedule's own rounding, so that the flows stay as scheduled until something deviates.
-        All units together stay within the tolerance for power.
+        The deadband is the schedule's own rounding, so that the flows stay as scheduled until something
+        deviates. All units together stay within the tolerance for power.
         """
         nominal, parts = self.nominal, self.parts
         miss_mw = np.maximum(
@@ -56,7 +56,9 @@ class ReserveRule:
         most_mw = np.where(
             miss_mw.sum(axis=0) < POWER_TOLERANCE_MW, np.inf, POWER_TOLERANCE_MW / (2 * len(miss_mw))
         )
-        return np.where(miss_mw < most_mw, miss_mw, 0) + DEADBAND_MW
+        deadband_mw = np.where(miss_mw < most_mw, miss_mw, 0) + DEADBAND_MW
+        head_m = np.nan_to_num(nominal.head_m[0, [unit.station for unit in self.cascade.network.units]])
+        return Baseline(parts.discharge_m3s, parts.pump_m3s, deadband_mw, head_m)
 
     def answered_solar_mw(self, solar_mw: Floats, load_error_mw: Floats) -> Floats:
         """Solar output as the rule counts it: never so low that hydro alone would exceed the load.

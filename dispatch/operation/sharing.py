@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from data.arrays import Floats
-from dispatch.simulator.stepper import DEADBAND_MW, Commands, Step, Stepper
+from dispatch.simulator.simulator import NO_BASELINE, Baseline
+from dispatch.simulator.stepper import Commands, Step, Stepper
 from dispatch.system.cascade import Cascade
 from dispatch.system.schedule import PartSchedule, Schedule
 
@@ -21,14 +22,14 @@ class Orders:
     """What the river was told to do in the end.
 
     In `parts`, the units' power and the waterways' flows are commands, with no reserve. The units' flows
-    follow their power, starting from those given. `unplanned_mw` is how far the commands went beyond the
+    follow their power, starting from `baseline`. `unplanned_mw` is how far the commands went beyond the
     reserve, (steps,). `plan` is the day-ahead schedule, if the policy has one.
     """
 
     parts: PartSchedule
     unplanned_mw: Floats
     plan: Schedule | None = None
-    deadband_mw: Floats | float = DEADBAND_MW
+    baseline: Baseline = NO_BASELINE
 
     @property
     def power_mw(self) -> Floats:

@@ -19,7 +19,7 @@ class Reservoirs:
             below = ((reservoir.empty_hm3, curve[0][1]),) * (reservoir.empty_hm3 < curve[0][0])
             above = ((reservoir.full_hm3, curve[-1][1]),) * (reservoir.full_hm3 > curve[-1][0])
             curves.append(below + curve + above)
-        self._levels_m = Curves(curves)
+        self._by_twice_the_volume = Curves([tuple((2 * x, y) for x, y in curve) for curve in curves])
 
     def held_hm3(self, volume_hm3: Floats) -> Floats:
         """The nearest volume from empty to full."""
@@ -27,7 +27,11 @@ class Reservoirs:
 
     def level_m(self, volume_hm3: Floats) -> Floats:
         """At a volume from empty to full. It is zero for a reservoir whose level is not known."""
-        return self._levels_m.within(volume_hm3)
+        return self.mean_level_m(volume_hm3, volume_hm3)
+
+    def mean_level_m(self, opening_hm3: Floats, closing_hm3: Floats) -> Floats:
+        """A step's level, which is that at the mean of its two volumes."""
+        return self._by_twice_the_volume.within(opening_hm3 + closing_hm3)
 
 
 def levels_m(network: Network, volume_hm3: Floats) -> Floats:

@@ -76,19 +76,18 @@ class Router:
         ]
 
     def route(
-        self, opening_hm3: Floats, entering_m3s: Floats, link_m3s: Floats, pump_m3s: Floats | None
+        self, opening_hm3: Floats, undrained_hm3: Floats, link_m3s: Floats, pump_m3s: Floats | None
     ) -> Water:
         """Carry out the flows asked of the links and of each station's pumps, as far as there is water.
 
-        `entering_m3s` is what reaches each reservoir whatever flows in this step. Weirs and the junctions'
-        balancing waterways follow the water, so `link_m3s` is only their first guess. It may be changed.
+        `undrained_hm3` is the closing volume if none of them flowed. Weirs and the junctions' balancing
+        waterways follow the water, so `link_m3s` is only their first guess. It may be changed.
         """
-        undisturbed_hm3 = opening_hm3 + self._hm3_per_m3s * entering_m3s
-        closing_hm3 = self._closing_hm3(undisturbed_hm3, link_m3s, pump_m3s)
+        closing_hm3 = self._closing_hm3(undrained_hm3, link_m3s, pump_m3s)
         for junction in self._balancing:
             self._balance(junction, closing_hm3, link_m3s)
         held_hm3 = self.reservoirs.held_hm3(closing_hm3)
-        if not (self._weirs or abs(closing_hm3 - held_hm3).max() > ROUNDING_HM3):
+        if not (self._weirs or _differ(closing_hm3, held_hm3)):
             return Water(held_hm3, link_m3s, pump_m3s)
 
         asked_m3s = pump_m3s
@@ -99,7 +98,7 @@ class Router:
                 pump_m3s = rationed_m3s
             elif not refed:
                 break
-            closing_hm3 = self._closing_hm3(undisturbed_hm3, link_m3s, pump_m3s)
+            closing_hm3 = self._closing_hm3(undrained_hm3, link_m3s, pump_m3s)
         if asked_m3s is None or water.pump_m3s is None or water.pump_m3s is asked_m3s:
             return water
         return water._replace(missing_m3s=water.missing_m3s + self._drawn_m3s.of(asked_m3s - water.pump_m3s))
@@ -119,9 +118,10 @@ class Router:
             return water.link_m3s
         return water.link_m3s + self._shed_m3s.of(water.overflow_m3s)
 
-    def _closing_hm3(self, undisturbed_hm3: Floats, link_m3s: Floats, pump_m3s: Floats | None) -> Floats:
+    def _closing_hm3(self, undrained_hm3: Floats, link_m3s: Floats, pump_m3s: Floats | None) -> Floats:
         """As if no reservoir could be full or empty."""
-        closing_hm3 = undisturbed_hm3 + self._gain_hm3.of(link_m3s)
+        closing_hm3 = self._gain_hm3.of(link_m3s)
+        closing_hm3 += undrained_hm3
         return closing_hm3 if pump_m3s is None else closing_hm3 + self._lifted_hm3.of(pump_m3s)
 
     def _sweep(
@@ -139,9 +139,9 @@ class Router:
             if node not in pending:
                 continue
             if weirs := self._weirs.get(node):
-                undrained_hm3 = closing_hm3[node] + hm3 * link_m3s[weirs.links].sum(axis=0)
+                without_hm3 = closing_hm3[node] + hm3 * link_m3s[weirs.links].sum(axis=0)
                 for link, flow_m3s in zip(
-                    weirs.links, weirs.flows_m3s(opening_hm3[node], undrained_hm3), strict=True
+                    weirs.links, weirs.flows_m3s(opening_hm3[node], without_hm3), strict=True
                 ):
                     pending.add(self._add(link, flow_m3s - link_m3s[link], closing_hm3, link_m3s))
             if node in self._balancing and node not in self._feeders:
@@ -201,3 +201,8 @@ class Router:
         if not overdrawn_m3s.max() > SETTLED_M3S:
             return None
         return pump_m3s * (1 - self._of_source_below.of(overdrawn_m3s / np.maximum(drawn_m3s, SETTLED_M3S)))
+
+
+def _differ(some_hm3: Floats, other_hm3: Floats) -> bool:
+    """By more than rounding. Mostly they are equal, which is quicker to see."""
+    return bool(np.count_nonzero(some_hm3 != other_hm3) and abs(some_hm3 - other_hm3).max() > ROUNDING_HM3)

@@ -9,6 +9,7 @@ reservoirs, stations, units and waterways are all the plants.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,7 +38,7 @@ class Replay:
     head_m: Floats
     """By station: the net head, at the mean of the step's opening and closing volumes. NaN if not known."""
     pump_head_m: Floats
-    """By station: the head that its pumps work against. It is `head_m` if no pump runs on any path."""
+    """By station: the head that its pumps work against. It is `head_m` in a river without pumps."""
     waterway_m3s: Floats
     """By waterway, without overflow."""
     volume_hm3: Floats
@@ -64,6 +65,21 @@ class Replay:
         return link_m3s
 
 
+class Baseline(NamedTuple):
+    """What a schedule expects of each unit, (units, steps). The fields are those of `Commands`.
+
+    A machine keeps its scheduled flow while that makes the commanded power to within `deadband_mw`.
+    """
+
+    discharge_m3s: Floats | float = 0.0
+    pump_m3s: Floats | float = 0.0
+    deadband_mw: Floats | float = DEADBAND_MW
+    head_m: Floats | None = None
+
+
+NO_BASELINE = Baseline()
+
+
 def replay_discharge(
     cascade: Cascade,
     discharge_m3s: Floats,
@@ -72,7 +88,7 @@ def replay_discharge(
     inflow_m3s: Floats | None = None,
 ) -> Replay:
     """Power follows flow. Weirs and the junctions' balancing waterways follow the water."""
-    return _replay(cascade, inflow_m3s, discharge_m3s, waterway_m3s, pump_m3s)
+    return _replay(cascade, inflow_m3s, waterway_m3s, discharge_m3s=discharge_m3s, pump_m3s=pump_m3s)
 
 
 def replay_power(
@@ -81,17 +97,11 @@ def replay_power(
     waterway_m3s: Floats,
     pump_mw: Floats | float = 0.0,
     inflow_m3s: Floats | None = None,
-    *,
-    scheduled_m3s: Floats | float = 0.0,
-    scheduled_pump_m3s: Floats | float = 0.0,
-    deadband_mw: Floats | float = DEADBAND_MW,
+    baseline: Baseline = NO_BASELINE,
 ) -> Replay:
-    """Flow follows power, starting from the scheduled flows.
-
-    A machine keeps its scheduled flow while that makes the power to within `deadband_mw`.
-    """
+    """Flow follows power. Of several flows that make the power, a unit takes the nearest to `baseline`."""
     return _replay(
-        cascade, inflow_m3s, scheduled_m3s, waterway_m3s, scheduled_pump_m3s, power_mw, pump_mw, deadband_mw
+        cascade, inflow_m3s, waterway_m3s, power_mw=power_mw, pump_mw=pump_mw, **baseline._asdict()
     )
 
 
@@ -201,40 +211,29 @@ _RECORDED = (*Step._fields[:2], *Water._fields[1:])
 
 
 def _replay(
-    cascade: Cascade,
-    inflow_m3s: Floats | None,
-    discharge_m3s: Floats | float,
-    waterway_m3s: Floats,
-    pump_m3s: Floats | float,
-    power_mw: Floats | None = None,
-    pump_mw: Floats | float = 0.0,
-    deadband_mw: Floats | float = DEADBAND_MW,
+    cascade: Cascade, inflow_m3s: Floats | None, waterway_m3s: Floats, **by_unit: Floats | float | None
 ) -> Replay:
-    """The steps before the paths first differ are computed once."""
+    """`by_unit` has fields of `Commands`. The steps before the paths first differ are computed once."""
     network, steps = cascade.network, len(cascade.horizon)
 
     def by_step(values: Floats | float, parts: int = len(network.units)) -> Floats:
         return np.broadcast_to(values, np.broadcast_shapes(np.shape(values), (1, parts, steps))).T
 
     inflows_m3s = by_step(cascade.inflow_m3s if inflow_m3s is None else inflow_m3s, len(network.reservoirs))
-    given = {
-        "discharge_m3s": by_step(discharge_m3s),
-        "waterway_m3s": by_step(waterway_m3s, len(network.waterways)),
-    }
-    if power_mw is not None:
-        given |= {"power_mw": by_step(power_mw), "deadband_mw": by_step(deadband_mw)}
-    if (fitted := network.pump_column("max_flow_m3s") > 0).any():
-        given["pump_m3s"] = by_step(pump_m3s) * fitted
-        if power_mw is not None:
-            given["pump_mw"] = by_step(pump_mw) * fitted
+    given = {name: by_step(values) for name, values in by_unit.items() if values is not None}
+    given["waterway_m3s"] = by_step(waterway_m3s, len(network.waterways))
+    fitted = network.pump_column("max_flow_m3s") > 0
+    pumping = {name: given.pop(name) * fitted for name in ("pump_m3s", "pump_mw") if name in given}
+    pumps_run = np.any([values.any(axis=(1, 2)) for values in pumping.values()], axis=0)
 
-    arrays = [inflows_m3s, *given.values()]
+    arrays = [inflows_m3s, *given.values(), *pumping.values()]
     paths = max(values.shape[2] for values in arrays)
     varying = [values for values in arrays if values.shape[2] > 1]
     recorder, width = Recorder(cascade, inflows_m3s, paths), 1
     for step in range(steps):
         if width < paths and any((values[step] != values[step, :, :1]).any() for values in varying):
             width = paths
-        commands = Commands(**{name: values[step, :, :width] for name, values in given.items()})
+        now = given | pumping if pumps_run[step] else given
+        commands = Commands(**{name: values[step, :, :width] for name, values in now.items()})
         recorder.take(recorder.attempt(commands, width))
     return recorder.replay()

@@ -24,8 +24,9 @@ class Curves:
         self._x, self._y = np.array(points, dtype=float).T.copy()
 
     def within(self, x: Floats) -> Floats:
-        """For values between a curve's ends."""
-        return np.interp(x + self._shift, self._x, self._y)
+        """For values between a curve's ends. It overwrites `x`."""
+        x += self._shift
+        return np.interp(x, self._x, self._y)
 
     def at(self, x: Floats) -> Floats:
         """The same, and flat beyond the ends."""

@@ -34,7 +34,7 @@ class Turbines:
 
     def power_mw(self, discharge_m3s: Floats, head_m: Floats) -> Floats:
         """At the net head of each unit's station."""
-        power_mw = self._rate(head_m) * discharge_m3s
+        power_mw = discharge_m3s * self._rate(head_m)
         if self._charts:
             rows = (..., self._charted, slice(None))
             power_mw[rows] = self._charts.power_mw(discharge_m3s[rows], head_m[rows])
@@ -59,7 +59,8 @@ class Turbines:
 
     def _rate(self, head_m: Floats) -> Floats:
         """MW for each m³/s, which is exact for the units whose power is proportional to their discharge."""
-        rate = self._mw_per_m3s_m * np.maximum(head_m, LEAST_HEAD_M)
+        rate = np.maximum(head_m, LEAST_HEAD_M)
+        rate *= self._mw_per_m3s_m
         return rate + self._mw_per_m3s if self._any_headless else rate
 
 

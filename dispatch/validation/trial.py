@@ -36,9 +36,7 @@ def follow_rule(rule: ReserveRule, paths: Paths) -> tuple[Replay, Trial]:
         parts.waterway_m3s,
         pump_mw,
         None if paths.inflow_error_m3s is None else cascade.inflow_m3s + paths.inflow_error_m3s,
-        scheduled_m3s=parts.discharge_m3s,
-        scheduled_pump_m3s=parts.pump_m3s,
-        deadband_mw=rule.deadband_mw,
+        rule.baseline,
     )
     hydro_mw = _total_mw(replay.power_mw, power_mw)
     if pump_mw.any():
