@@ -91,17 +91,18 @@ class Router:
             return Water(held_hm3, link_m3s, pump_m3s)
 
         asked_m3s = pump_m3s
-        for _ in range(MAX_ROUNDS):
-            water, unmet_m3s = self._sweep(opening_hm3, closing_hm3, link_m3s.copy(), pump_m3s)
-            refed = self._refeed(link_m3s, water)
-            if (rationed_m3s := self._rationed(pump_m3s, unmet_m3s)) is not None:
-                pump_m3s = rationed_m3s
-            elif not refed:
+        for _ in range(MAX_ROUNDS):  # feeders and pumps act upstream, so the sweep may have to be repeated
+            passed_m3s, lifted_m3s = link_m3s.copy(), pump_m3s
+            overflow_m3s, missing_m3s, unmet_m3s = self._sweep(opening_hm3, closing_hm3, passed_m3s)
+            held_hm3 = self.reservoirs.held_hm3(closing_hm3)
+            refed = self._refeed(link_m3s, passed_m3s, missing_m3s - overflow_m3s)
+            pump_m3s = self._rationed(pump_m3s, unmet_m3s)
+            if pump_m3s is lifted_m3s and not refed:
                 break
             closing_hm3 = self._closing_hm3(undrained_hm3, link_m3s, pump_m3s)
-        if asked_m3s is None or water.pump_m3s is None or water.pump_m3s is asked_m3s:
-            return water
-        return water._replace(missing_m3s=water.missing_m3s + self._drawn_m3s.of(asked_m3s - water.pump_m3s))
+        if asked_m3s is not None and lifted_m3s is not None:
+            missing_m3s += self._drawn_m3s.of(asked_m3s - lifted_m3s)
+        return Water(held_hm3, passed_m3s, lifted_m3s, overflow_m3s, missing_m3s)
 
     def followed_m3s(self, waterway_m3s: Floats, more_m3s: Floats, more_pump_m3s: Floats) -> Floats:
         """The waterways' flows once the junctions have balanced a change in the stations' flows."""
@@ -125,11 +126,12 @@ class Router:
         return closing_hm3 if pump_m3s is None else closing_hm3 + self._lifted_hm3.of(pump_m3s)
 
     def _sweep(
-        self, opening_hm3: Floats, closing_hm3: Floats, link_m3s: Floats, pump_m3s: Floats | None
-    ) -> tuple[Water, Floats]:
-        """Bring each reservoir between empty and full, from the top down.
+        self, opening_hm3: Floats, closing_hm3: Floats, link_m3s: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        """Change flows and volumes until each reservoir is between empty and full, from the top down.
 
-        Also returns what pumps and negative inflow overdraw, which closing the outlets cannot make up for.
+        Returns each one's overflow, what it lacked, and the part of that which closing its outlets could
+        not make up for, because pumps or a negative inflow drew it.
         """
         hm3, empty_hm3, full_hm3 = self._hm3_per_m3s, self.reservoirs.empty_hm3, self.reservoirs.full_hm3
         overflow_m3s, missing_m3s, unmet_m3s = np.zeros((3, *closing_hm3.shape))
@@ -156,8 +158,7 @@ class Router:
                     cut_m3s = np.minimum(unmet_m3s[node], link_m3s[link])
                     unmet_m3s[node] -= cut_m3s
                     pending.add(self._add(link, -cut_m3s, closing_hm3, link_m3s))
-        held_hm3 = self.reservoirs.held_hm3(closing_hm3)
-        return Water(held_hm3, link_m3s, pump_m3s, overflow_m3s, missing_m3s), unmet_m3s
+        return overflow_m3s, missing_m3s, unmet_m3s
 
     def _add(
         self, link: int, more_m3s: Floats, closing_hm3: Floats, link_m3s: Floats | None = None
@@ -180,26 +181,23 @@ class Router:
         more_m3s = np.maximum(-left_m3s if junction in self._feeders else left_m3s, -link_m3s[link])
         return self._add(link, more_m3s, closing_hm3, link_m3s)
 
-    def _refeed(self, link_m3s: Floats, water: Water) -> bool:
+    def _refeed(self, link_m3s: Floats, passed_m3s: Floats, lack_m3s: Floats) -> bool:
         """Ask each feeder anew, given its junction's other flows. Returns whether any changed."""
-        assert water.overflow_m3s is not None
-        assert water.missing_m3s is not None
         changed = False
         for junction, link in self._feeders.items():
-            lack_m3s = water.missing_m3s[junction] - water.overflow_m3s[junction]
-            wanted_m3s = np.maximum(water.link_m3s[link] + lack_m3s, 0)
+            wanted_m3s = np.maximum(passed_m3s[link] + lack_m3s[junction], 0)
             changed |= bool(abs(wanted_m3s - link_m3s[link]).max() > SETTLED_M3S)
             link_m3s[link] = wanted_m3s
         return changed
 
     def _rationed(self, pump_m3s: Floats | None, unmet_m3s: Floats) -> Floats | None:
-        """The pumps of an overdrawn reservoir, cut alike. None if no pump overdraws."""
+        """The pumps of an overdrawn reservoir, cut alike. If none overdraws, `pump_m3s` itself."""
         if pump_m3s is None:
             return None
         drawn_m3s = self._drawn_m3s.of(pump_m3s)
         overdrawn_m3s = np.minimum(unmet_m3s, drawn_m3s)
         if not overdrawn_m3s.max() > SETTLED_M3S:
-            return None
+            return pump_m3s
         return pump_m3s * (1 - self._of_source_below.of(overdrawn_m3s / np.maximum(drawn_m3s, SETTLED_M3S)))
 
 

@@ -25,8 +25,6 @@ from dispatch.validation.violations import (
     worst_violations,
 )
 
-BREACH_TOLERANCE_PCT = VIOLATION_TOLERANCE_PCT
-
 
 @dataclass(frozen=True, eq=False)
 class Validation:

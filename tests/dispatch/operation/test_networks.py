@@ -10,7 +10,7 @@ from data.band import Band
 from data.errors import InputError
 from dispatch import set_points
 from dispatch.operation.day import carry_out, run_day
-from dispatch.operation.headroom import follow_schedule
+from dispatch.operation.policies import follow_schedule
 from dispatch.operation.storage import stored_gwh
 from tests.dispatch.by_hand import (
     FLAT_M,
@@ -123,3 +123,15 @@ def test_proportional_keeps_the_limits_that_it_knows_on_a_random_network(seed):
         "minimum up time",
         "minimum down time",
     }
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_inside_the_band_the_robust_policy_needs_only_its_reserve(seed):
+    cascade = cascade_of(**random_network(seed), steps=6)
+    solar_mw = np.full(6, 0.1 * cascade.usable_mw.sum(axis=0).mean())
+    band = Band(cascade.horizon, solar_mw, 0.7 * solar_mw, 1.3 * solar_mw)
+    day = run_day(
+        changed(cascade, load_mw=4 * solar_mw), band, solar_mw * [0.8, 1.2, 1, 0.7, 1.3, 1], "robust"
+    )
+    assert not day.breaches
+    assert not np.any([day.balance[name] for name in ("unserved_mw", "unplanned_mw", "surplus_mw")])
