@@ -35,9 +35,11 @@ def say_each(label: str, messages: Iterable[str]) -> None:
         say(f"{label}: {message}")
 
 
-def say_figures(figures: dict[str, str]) -> None:
-    width = max(map(len, figures))
-    for label, value in figures.items():
+def say_figures(figures: dict[str, str] | list[tuple[str, str]]) -> None:
+    """Labels and their values, in two columns. A list may repeat a label."""
+    rows = list(figures.items()) if isinstance(figures, dict) else figures
+    width = max(len(label) for label, _ in rows)
+    for label, value in rows:
         say(f"  {label:<{width}}  {value}")
 
 

@@ -18,8 +18,6 @@ T = TypeVar("T")
 
 BLOCK_BYTES = 128 * 2**10
 MEMBER_MARK = ":"
-UNUSED_KEYS = ("price_eur_mwh",)
-"""A daily run does not read these."""
 
 
 def sha256(content: bytes) -> str:
@@ -79,7 +77,7 @@ class Snapshot:
 def input_paths(project: Project) -> dict[str, Path]:
     """Each file by its key, such as `solar.0.history`, or `solar.0.history:2024.csv` within a pattern."""
     paths = {}
-    for key, source in _sources(project, ""):
+    for key, source in _used_sources(project):
         if source.is_remote:
             continue
         with suppress(InputError):  # the reader says that nothing matches
@@ -91,7 +89,7 @@ def input_paths(project: Project) -> dict[str, Path]:
 
 
 def remote_sources(project: Project) -> dict[str, SeriesFile]:
-    return {key: source for key, source in _sources(project, "") if source.is_remote}
+    return {key: source for key, source in _used_sources(project) if source.is_remote}
 
 
 def with_paths(project: Project, paths: Mapping[str, Path]) -> Project:
@@ -118,8 +116,14 @@ def with_sources(node: T, change: Callable[[str, SeriesFile], SeriesFile | None]
     return changed
 
 
+def _used_sources(project: Project) -> Iterator[tuple[str, SeriesFile]]:
+    """A daily run reads the prices only if it sells at them."""
+    sells = project.dispatch.objective == "revenue"
+    return ((key, source) for key, source in _sources(project, "") if sells or key != "price_eur_mwh")
+
+
 def _sources(node: object, key: str) -> Iterator[tuple[str, SeriesFile]]:
-    if isinstance(node, SeriesFile) and key not in UNUSED_KEYS:
+    if isinstance(node, SeriesFile):
         yield key, node
     for _, inner, part in _parts(node, key):
         yield from _sources(part, inner)

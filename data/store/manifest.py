@@ -3,7 +3,7 @@
 import datetime as dt
 import json
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
@@ -34,20 +34,68 @@ class PlantState(Record):
     units_on: float | None = None
 
 
-class Reservoir(Record):
-    """What the next run compares with its own project file."""
+class ReservoirState(Record):
+    """`in_transit_m3s` is what a reservoir or junction has yet to receive, step by step."""
 
-    head_curve: tuple[tuple[float, float], ...]
+    volume_hm3: float
+    in_transit_m3s: tuple[float, ...] = ()
+
+
+class UnitState(Record):
+    """1 or 0, or how many of a plant's units are on. Without `since_h`, it may start or stop at once."""
+
+    on: float = 0
+    since_h: float | None = None
+
+
+class StationState(Record):
+    """A value that is not known is None."""
+
+    power_mw: float | None = None
+    discharge_m3s: float | None = None
+    units: dict[str, UnitState] = {}
+
+
+class RiverState(Record):
+    """Every part of a river at an instant, by name. A plant is among the reservoirs and the stations."""
+
+    reservoirs: dict[str, ReservoirState] = {}
+    stations: dict[str, StationState] = {}
+    waterway_m3s: dict[str, float | None] = {}
+
+    def with_plants(self, plants: dict[str, PlantState]) -> Self:
+        """With each plant as its own record says. Some manifests have no other."""
+        reservoirs, stations = dict(self.reservoirs), dict(self.stations)
+        for name, plant in plants.items():
+            unit = stations.get(name, StationState()).units.get(name, UnitState())
+            unit = UnitState(on=plant.units_on or 0, since_h=unit.since_h)
+            reservoirs[name] = ReservoirState(**dict(plant))
+            stations[name] = StationState(**dict(plant), units={name: unit})
+        return self.model_copy(update={"reservoirs": reservoirs, "stations": stations})
+
+
+class Reservoir(Record):
+    """What the next run compares with its own project file. A junction has none of the three sizes."""
+
+    head_curve: tuple[tuple[float, float], ...] = ()
     initial_volume_hm3: float
+    level_curve: tuple[tuple[float, float], ...] = ()
+    capacity_hm3: float | None = None
 
 
 class Start(Record):
-    """Where a run began. `sources` gives the origin of each plant's volume, and `note` says it in words."""
+    """Where a run began. `sources` gives the origin of each stored volume, and `note` says it in words."""
 
     plants: dict[str, PlantState]
     sources: dict[str, Source]
     previous_run: str | None = None
     note: str = ""
+    river: RiverState = RiverState()
+
+    @property
+    def state(self) -> RiverState:
+        """Every part, also from a manifest that records only plants."""
+        return self.river.with_plants(self.plants)
 
 
 class Input(Record):
@@ -60,7 +108,10 @@ class Input(Record):
 
 
 class Manifest(Record):
-    """`end` is the state at the end of the first day. `inputs` go by their key in the project file."""
+    """How a run was made. `inputs` go by their key in the project file.
+
+    `end` has the plants at the end of the first day, and `end_river` has every part.
+    """
 
     format: Literal[1] = 1
     project: str
@@ -81,6 +132,12 @@ class Manifest(Record):
     end: dict[str, PlantState]
     inputs: dict[str, Input] = {}
     files: dict[FileName, Sha256] = {}
+    end_river: RiverState = RiverState()
+
+    @property
+    def end_state(self) -> RiverState:
+        """Every part at the end of the first day, also from a manifest that records only plants."""
+        return self.end_river.with_plants(self.end)
 
 
 def read_manifest(folder: Path) -> Manifest:

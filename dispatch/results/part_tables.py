@@ -88,10 +88,15 @@ def waterway_table(cascade: Cascade, parts: PartSchedule) -> pd.DataFrame:
 
 def unit_table(cascade: Cascade, parts: PartSchedule) -> pd.DataFrame:
     """The rows of `units.csv`."""
-    rows = machines(cascade.network)
     totals = {name: getattr(parts, name) for name in (*UNIT_FILE_COLUMNS, *UNIT_COLUMNS)}
+    return unit_rows(cascade, parts.on, totals)
+
+
+def unit_rows(cascade: Cascade, on: Floats, totals: Mapping[str, Floats]) -> pd.DataFrame:
+    """A row for each machine in each step. The arguments are as for `by_machine`."""
+    rows = machines(cascade.network)
     names = {"station": [row.station for row in rows], "unit": [row.name for row in rows]}
-    return long_table(cascade.horizon, names, by_machine(cascade.network, parts.on, totals))
+    return long_table(cascade.horizon, names, by_machine(cascade.network, on, totals))
 
 
 def long_table(

@@ -9,7 +9,7 @@ from flows.cli.options import Out, ProjectPath
 from flows.terminal import ExitCode, say, say_each, say_figures
 
 if TYPE_CHECKING:
-    from dispatch import Outcome
+    from dispatch import Cascade, Outcome, Schedule, SetPoints
 
 
 def dispatch(
@@ -46,10 +46,12 @@ def dispatch(
 
 
 def finish(title: str, outcome: "Outcome", step_h: float, last_line: str) -> NoReturn:
-    from flows.report.headline import headline_figures, validation_figures, verdict
+    from flows.report.headline import headline_figures, objective_note, validation_figures, verdict
 
     say(title)
     say_figures(headline_figures(outcome, step_h) | validation_figures(outcome))
+    if note := objective_note(outcome):
+        say(note)
     say_each("Warning", outcome.warnings)
     say_each("Shortfall", outcome.shortfalls)
     say(verdict(outcome))
@@ -82,12 +84,7 @@ def setpoints(
     points = set_points(cascade, band, schedule, step, solar_mw, load_mw)
 
     say(f"{project.name}, the step from {band.horizon.times[step]:%Y-%m-%d %H:%M} ({project.timezone})")
-    figures = {}
-    for i, plant in enumerate(cascade.plants):
-        figures[plant.name] = f"{points.power_mw[i]:8.2f} MW  {points.discharge_m3s[i]:8.2f} m³/s"
-        if plant.pump:
-            figures[plant.name] += f"  pump {points.pump_mw[i]:8.2f} MW  {points.pump_m3s[i]:8.2f} m³/s"
-    say_figures(figures)
+    _say_set_points(cascade, schedule, step, points)
     for amount_mw, sentence in (
         (abs(points.outside_band_mw), "The measurement is {} outside the band; the plants stop at its edge."),
         (points.curtailed_mw, "Curtail {} of solar output."),
@@ -99,3 +96,30 @@ def setpoints(
     if invalid := failed_validation(folder):
         say("Shortfall: this schedule failed validation, so these set-points may break a limit.")
     raise typer.Exit(ExitCode.SHORTFALL if points.unserved_mw or invalid else ExitCode.DONE)
+
+
+def _say_set_points(cascade: "Cascade", schedule: "Schedule", step: int, points: "SetPoints") -> None:
+    """Each station, under it its units if it has several, and then the waterways that follow."""
+    from dispatch.results.part_tables import by_machine, machines
+
+    def line(has_pump: bool, mw: float, m3s: float, pump_mw: float, pump_m3s: float) -> str:
+        pumping = f"  pump {pump_mw:8.2f} MW  {pump_m3s:8.2f} m³/s" if has_pump else ""
+        return f"{mw:8.2f} MW  {m3s:8.2f} m³/s{pumping}"
+
+    network, columns = cascade.network, ("power_mw", "discharge_m3s", "pump_mw", "pump_m3s")
+    totals = {column: getattr(points, f"unit_{column}")[:, None] for column in columns}
+    units = by_machine(network, schedule.by_part(network).on[:, [step]], totals)
+    rows = []
+    for index, name in enumerate(cascade.names):
+        own = {row: machine for row, machine in enumerate(machines(network)) if machine.station == name}
+        pumps = {row: bool(network.units[m.unit].pump) and m.number == 0 for row, m in own.items()}
+        rows.append((name, line(any(pumps.values()), *(getattr(points, c)[index] for c in columns))))
+        for row, machine in own.items() if len(own) > 1 else ():
+            text = (
+                line(pumps[row], *(units[c][row, 0] for c in columns)) if units["on"][row, 0] else "     off"
+            )
+            rows.append((f"  {machine.name}", text))
+    say_figures(rows)
+    if following := points.following_waterways:
+        say("These gates and canals follow; the others stay as scheduled:")
+        say_figures({network.waterways[i].name: f"{points.waterway_m3s[i]:z8.2f} m³/s" for i in following})

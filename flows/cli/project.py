@@ -43,12 +43,15 @@ def check(project_path: ProjectPath, date: Date = None) -> None:
 
     # The run's own readers, so that what passes here is not refused there.
     notes: list[str] = []
-    if project.plants and project.seasonal:
+    network = project.network
+    if project.seasonal and not (network.is_simple_cascade or only_plans):
+        notes.append("[seasonal] is not used, since a plan takes only a cascade of [[plant]] sections.")
+    elif network.stations and project.seasonal:
         from dispatch.seasonal.plan import describe_season
 
         for line in describe_season(project if only_plans else for_years(project)):
             say(line)
-    if project.plants and not only_plans:
+    if network.stations and not only_plans:
         notes += read_cascade(project, Horizon.of_days(day, project.timezone, project.step_minutes)).notes
     if project.solar:
         history = read_history(project, day)

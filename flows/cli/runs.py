@@ -66,10 +66,11 @@ def show(project_path: ProjectPath, name: RunName = None) -> None:
         | {key: f"{kept.name}, SHA-256 {kept.sha256[:12]}" for key, kept in manifest.inputs.items()}
     )
     say(manifest.start.note)
+    ends = manifest.start.state.reservoirs, manifest.end_state.reservoirs
     say_figures(
         {
-            plant: f"{state.volume_hm3:,.3f} to {manifest.end[plant].volume_hm3:,.3f} hm³"
-            for plant, state in manifest.start.plants.items()
+            name: " to ".join(f"{states[name].volume_hm3:,.3f}" for states in ends) + " hm³"
+            for name in manifest.start.sources
         }
     )
     if "summary.json" not in damaged:

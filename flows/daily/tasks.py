@@ -93,7 +93,7 @@ def _show(run: Run, name: str) -> None:
     ]
     show_table(name, "verdict", pd.DataFrame(rows, columns=["kind", "message"]), "The verdict and warnings.")
     show_table(name, "forecast", outcome.band.table(), "The solar forecast and its band.")
-    show_table(name, "schedule", outcome.schedule_table(), "Set-points and reserve, by plant.")
+    show_table(name, "schedule", outcome.schedule_table(), "Set-points and reserve, by station.")
     logger = get_run_logger()
     for kind, text in rows:
         (logger.warning if kind in ("Shortfall", "Warning") else logger.info)(text)

@@ -4,10 +4,11 @@ from pathlib import Path
 
 from data.project import Project
 from dispatch import Cascade, Outcome
-from flows.report.day_charts import MOST_PLANTS, band_chart, levels_chart, reserve_chart, stack_chart
-from flows.report.day_tables import plant_table, schedule_base64, set_point_tables
-from flows.report.headline import headline_figures, validation_figures, verdict
-from flows.report.page import write_page
+from flows.report import day_charts as charts
+from flows.report.day_tables import schedule_base64, set_point_tables, total_tables
+from flows.report.headline import headline_figures, objective_note, validation_figures, verdict
+from flows.report.page import has_levels, write_page
+from flows.report.river import river_drawing
 from forecasting import Forecast
 
 
@@ -21,7 +22,7 @@ def write_day_report(
     start_note: str = "",
 ) -> None:
     """`degraded`: `forecast` stood in for the project's method. `start_note`: where the day began."""
-    horizon = cascade.horizon
+    horizon, network = cascade.horizon, cascade.network
     first, last = horizon.times[0].date(), horizon.times[-1].date()
     write_page(
         path,
@@ -42,14 +43,20 @@ def write_day_report(
         validation=validation_figures(outcome),
         method=forecast.method,
         coverage_pct=100 * project.forecast.coverage,
-        pumps=any(plant.pump for plant in cascade.plants),
-        units=any(plant.units for plant in cascade.plants),
-        crowded=len(cascade.plants) > MOST_PLANTS,
-        band=band_chart(forecast.band),
-        stack=stack_chart(outcome),
-        reserve=reserve_chart(outcome),
-        levels=levels_chart(outcome),
-        plants=plant_table(outcome),
+        objective=objective_note(outcome),
+        station="plant" if network.is_simple_cascade else "station",
+        pumps=any(unit.pump for unit in network.units),
+        units=any(unit.has_starts for unit in network.units),
+        crowded=len(network.stations) > charts.MOST_PLANTS,
+        many_reservoirs=sum(r.stores and not has_levels(r) for r in network.reservoirs) > charts.MOST_PLANTS,
+        band=charts.band_chart(forecast.band),
+        stack=charts.stack_chart(outcome),
+        reserve=charts.reserve_chart(outcome),
+        gauges=charts.gauge_charts(outcome),
+        levels=charts.storage_chart(outcome),
+        flows=charts.waterway_chart(outcome),
+        river=river_drawing(network),
+        totals=total_tables(outcome),
         set_points=set_point_tables(outcome),
         file_name=f"schedule-{first}.csv",
         csv_base64=schedule_base64(outcome),

@@ -9,6 +9,7 @@ from data.arrays import Floats
 from data.band import Band
 from data.horizon import Horizon
 from dispatch import Outcome
+from dispatch.results.part_tables import NOISE_M3S, levels_masl
 from dispatch.system.schedule import NOISE_MW
 from flows.report.day_tables import volumes_hm3
 from flows.report.page import (
@@ -17,7 +18,9 @@ from flows.report.page import (
     INK,
     PLANT_COLOURS,
     SOLAR,
+    as_gauge,
     clock_labels,
+    has_levels,
     literal,
     new_chart,
     plant_colour,
@@ -75,39 +78,76 @@ def reserve_chart(outcome: Outcome) -> Figure:
     return chart
 
 
-def levels_chart(outcome: Outcome) -> Figure:
-    """From the opening volume to the end of the last step, in per cent so that all sizes show."""
-    cascade, volumes = outcome.cascade, volumes_hm3(outcome)
-    chart, x = over_time("% full", cascade.horizon, with_end=True)
-    planned, lowest, highest = 100 * (volumes - cascade.column("empty_hm3")) / cascade.volume_range_hm3
-    moving_most = np.argsort(lowest.min(axis=1) - highest.max(axis=1), kind="stable")[:MOST_PLANTS]
-    for place, plant in enumerate(np.sort(moving_most)):
-        colour, shared = plant_colour(place), {"x": x, "mode": "lines", "legendgroup": str(plant)}
-        edge = shared | {"line": {"width": 0}, "showlegend": False, "hoverinfo": "skip"}
-        chart.add_scatter(y=_listed(lowest[plant]), name="Lowest", **edge)
-        chart.add_scatter(
-            y=_listed(highest[plant]), name="Highest", fill="tonexty", fillcolor=wash(colour), **edge
-        )
-        chart.add_scatter(
-            y=_listed(planned[plant]),
-            customdata=_listed(volumes[:, plant].T),
-            hovertemplate="%{customdata[0]:,.2f} hm³ (%{customdata[1]:,.2f} to %{customdata[2]:,.2f})",
-            name=literal(cascade.names[plant]),
-            line={"color": colour, "width": 2},
-            **shared,
-        )
-    return chart.update_yaxes(range=[-2, 102])
+def gauge_charts(outcome: Outcome) -> dict[str, Figure]:
+    """By name, a chart in metres of each reservoir whose levels are known."""
+    network, charts = outcome.cascade.network, {}
+    levels = np.array([levels_masl(network, volume_hm3) for volume_hm3 in volumes_hm3(outcome)])
+    for row, part in enumerate(network.reservoirs):
+        if has_levels(part):
+            chart, x = over_time("m", outcome.cascade.horizon, with_end=True)
+            _add_envelope(chart, x, "Level", 0, levels[:, row], levels[:, row], "m")
+            charts[part.name] = as_gauge(chart, levels[:, row].min(), levels[:, row].max())
+    return charts
+
+
+def storage_chart(outcome: Outcome) -> Figure | None:
+    """The other reservoirs, if there are any, in per cent so that all sizes show."""
+    reservoirs, volumes = outcome.cascade.network.reservoirs, volumes_hm3(outcome)
+    full_pct = {
+        row: 100 * (volumes[:, row] - part.empty_hm3) / (part.full_hm3 - part.empty_hm3)
+        for row, part in enumerate(reservoirs)
+        if part.stores and not has_levels(part)
+    }
+    chart, x = over_time("% full", outcome.cascade.horizon, with_end=True)
+    moving_most = sorted(full_pct, key=lambda row: -np.ptp(full_pct[row]))[:MOST_PLANTS]
+    for place, row in enumerate(sorted(moving_most)):
+        _add_envelope(chart, x, literal(reservoirs[row].name), place, full_pct[row], volumes[:, row], "hm³")
+    return chart.update_yaxes(range=[-2, 102]) if full_pct else None
+
+
+def waterway_chart(outcome: Outcome) -> Figure | None:
+    """The waterways that carry most, if any does. A cascade of plants has its spill in the table."""
+    network, flows_m3s = outcome.cascade.network, outcome.parts.waterway_m3s
+    flowing = np.flatnonzero((flows_m3s > NOISE_M3S).any(axis=1)).tolist()
+    if network.is_simple_cascade or not flowing:
+        return None
+    chart, x = over_time("m³/s", outcome.cascade.horizon)
+    for place, row in enumerate(sorted(sorted(flowing, key=lambda i: -flows_m3s[i].sum())[:MOST_PLANTS])):
+        line = {"color": plant_colour(place), "width": 2, "shape": "hvh"}
+        name = literal(network.waterways[row].name)
+        chart.add_scatter(x=x, y=_listed(flows_m3s[row]), name=name, mode="lines", line=line)
+    return chart.update_yaxes(rangemode="tozero")
+
+
+def _add_envelope(
+    chart: Figure, x: list[str], name: str, place: int, drawn: Floats, told: Floats, unit: str
+) -> None:
+    """The scheduled, lowest and highest values, (3, steps + 1): as `drawn`, and as `told` on hovering."""
+    planned, lowest, highest = map(_listed, drawn)
+    colour, shared = plant_colour(place), {"x": x, "mode": "lines", "legendgroup": str(place)}
+    edge = shared | {"line": {"width": 0}, "showlegend": False, "hoverinfo": "skip"}
+    chart.add_scatter(y=lowest, name="Lowest", **edge)
+    chart.add_scatter(y=highest, name="Highest", fill="tonexty", fillcolor=wash(colour), **edge)
+    chart.add_scatter(
+        y=planned,
+        customdata=_listed(told.T),
+        hovertemplate="%{customdata[0]:,.2f} " + unit + " (%{customdata[1]:,.2f} to %{customdata[2]:,.2f})",
+        name=name,
+        line={"color": colour, "width": 2},
+        **shared,
+    )
 
 
 def _groups(outcome: Outcome) -> Iterator[tuple[str, str, list[int]]]:
-    """Each plant's name, colour and row. Of too many, those that do least are one group."""
+    """Each station's name, colour and row. Of too many, those that do least are one group."""
     names, schedule = outcome.cascade.names, outcome.schedule
     busiest = np.argsort(-(schedule.power_mw + schedule.pump_mw).sum(axis=1), kind="stable").tolist()
     alone = len(names) if len(names) <= MOST_PLANTS else MOST_PLANTS - 1
     for place, plant in enumerate(sorted(busiest[:alone])):
         yield literal(names[plant]), plant_colour(place), [plant]
     if others := busiest[alone:]:
-        yield f"{len(others)} other plants", plant_colour(alone), others
+        kind = "plants" if outcome.cascade.network.is_simple_cascade else "stations"
+        yield f"{len(others)} other {kind}", plant_colour(alone), others
 
 
 def _add_both_ways(

@@ -2,6 +2,7 @@
 
 from base64 import b64encode
 from codecs import BOM_UTF8
+from collections.abc import Iterable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -11,11 +12,13 @@ import numpy as np
 from data.arrays import Floats
 from data.io.tables import write_table
 from dispatch import Outcome
+from dispatch.results.part_tables import levels_masl
 from dispatch.system.schedule import NOISE_MW
-from flows.report.page import clock_labels
+from flows.report.page import clock_labels, has_levels
 
 PLANTS_ACROSS = 5
 """As many as fit on paper."""
+DECIMALS = {"MWh": 1, "m³/s": 1, "m": 2, "hm³": 3}
 
 
 class Cell(NamedTuple):
@@ -35,8 +38,8 @@ class Grid(NamedTuple):
 
 
 def volumes_hm3(outcome: Outcome) -> Floats:
-    """As scheduled, and the lowest and highest replayed, from the opening on: (3, plants, steps + 1)."""
-    planned, replayed = outcome.schedule.volume_hm3, outcome.validation
+    """As scheduled, and the lowest and highest replayed, from the start: (3, reservoirs, steps + 1)."""
+    planned, replayed = outcome.parts.volume_hm3, outcome.validation
     return np.array(
         [
             np.c_[outcome.cascade.initial_volume_hm3, planned if closing is None else closing]
@@ -45,26 +48,55 @@ def volumes_hm3(outcome: Outcome) -> Floats:
     )
 
 
-def plant_table(outcome: Outcome) -> Grid:
-    schedule, horizon = outcome.schedule, outcome.cascade.horizon
-    planned, lowest, highest = volumes_hm3(outcome)
-    columns = {"Made, MWh": horizon.step_h * schedule.power_mw.sum(axis=1)}
-    if any(plant.pump for plant in outcome.cascade.plants):
-        columns["Pumping, MWh"] = horizon.step_h * schedule.pump_mw.sum(axis=1)
-    columns |= {
-        "Start, hm³": planned[:, 0],
-        "End, hm³": planned[:, -1],
-        "Lowest, hm³": lowest.min(axis=1),
-        "Highest, hm³": highest.max(axis=1),
-        "Spill, hm³": horizon.hm3_per_m3s * schedule.spill_m3s.sum(axis=1),
+def total_tables(outcome: Outcome) -> list[Grid]:
+    """One table of a cascade's plants; or one each of a river's stations, levels, volumes and waterways."""
+    schedule, horizon, network = outcome.schedule, outcome.cascade.horizon, outcome.cascade.network
+    energies = {"Made, MWh": horizon.step_h * schedule.power_mw.sum(axis=1)}
+    if any(unit.pump for unit in network.units):
+        energies["Pumping, MWh"] = horizon.step_h * schedule.pump_mw.sum(axis=1)
+    volumes, stations = volumes_hm3(outcome), enumerate(outcome.cascade.names)
+    flows_m3s = outcome.parts.waterway_m3s
+    passed_hm3 = horizon.hm3_per_m3s * flows_m3s.sum(axis=1)
+    if network.is_simple_cascade:
+        return [_grid("Plant", stations, energies | _extremes(volumes, "hm³") | {"Spill, hm³": passed_hm3})]
+
+    levels = np.array([levels_masl(network, volume_hm3) for volume_hm3 in volumes])
+    stores = [(row, part) for row, part in enumerate(network.reservoirs) if part.stores]
+    flows = {
+        "Mean, m³/s": flows_m3s.mean(axis=1),
+        "Least, m³/s": flows_m3s.min(axis=1),
+        "Most, m³/s": flows_m3s.max(axis=1),
     }
-    rows = [
-        Row(
-            name, [Cell(f"{values[plant]:z,.{1 if 'MWh' in key else 3}f}") for key, values in columns.items()]
-        )
-        for plant, name in enumerate(outcome.cascade.names)
+    ways = [(row, way.name) for row, way in enumerate(network.waterways)]
+    grids = [
+        _grid("Station", stations, energies),
+        _grid(
+            "Level", [(row, part.name) for row, part in stores if has_levels(part)], _extremes(levels, "m")
+        ),
+        _grid("Reservoir", [(row, part.name) for row, part in stores], _extremes(volumes, "hm³")),
+        _grid("Waterway", ways, flows | {"Passed, hm³": passed_hm3}),
     ]
-    return Grid(["Plant", *columns], rows)
+    return [grid for grid in grids if grid.rows]
+
+
+def _extremes(values: Floats, unit: str) -> dict[str, Floats]:
+    planned, lowest, highest = values
+    return {
+        f"Start, {unit}": planned[:, 0],
+        f"End, {unit}": planned[:, -1],
+        f"Lowest, {unit}": lowest.min(axis=1),
+        f"Highest, {unit}": highest.max(axis=1),
+    }
+
+
+def _grid(kind: str, names: Iterable[tuple[int, str]], columns: dict[str, Floats]) -> Grid:
+    """`names` has each part's place in the columns, whose headings end in their units."""
+    decimals = {heading: DECIMALS[heading.split()[-1]] for heading in columns}
+    rows = [
+        Row(name, [Cell(f"{values[row]:z,.{decimals[heading]}f}") for heading, values in columns.items()])
+        for row, name in names
+    ]
+    return Grid([kind, *columns], rows)
 
 
 def set_point_tables(outcome: Outcome) -> dict[str, list[Grid]]:
@@ -100,6 +132,7 @@ def _set_point(outcome: Outcome, plant: int, step: int) -> Cell:
     up_mw = schedule.reserve_up_mw[at] + schedule.pump_reserve_up_mw[at]
     down_mw = schedule.reserve_down_mw[at] + schedule.pump_reserve_down_mw[at]
     notes = [f"+{up_mw:z.1f} \N{MINUS SIGN}{down_mw:z.1f}"] if max(up_mw, down_mw) >= 0.05 else []
-    if schedule.units_on is not None and outcome.cascade.plants[plant].units:
+    network = outcome.cascade.network
+    if schedule.units_on is not None and network.units[network.units_of[plant][0]].has_starts:
         notes.append(f"[{schedule.units_on[at]:z.0f}]")
     return Cell(f"{schedule.power_mw[at] - schedule.pump_mw[at]:z,.1f}", " ".join(notes))

@@ -26,16 +26,33 @@ def headline_figures(outcome: Outcome, step_h: float) -> dict[str, str]:
         "Unserved": amount(summary["unserved_mwh"], 2, "MWh"),
         "Spill": amount(summary["spill_hm3"], 3, "hm³"),
     }
-    if sold_mw is None:
-        return figures | {
+    if sold_mw is not None:
+        figures |= {
+            "Sold": amount(step_h * sold_mw.clip(min=0).sum(), 0, "MWh"),
+            "Bought": amount(-step_h * sold_mw.clip(max=0).sum(), 0, "MWh"),
+            "Revenue": amount(summary["revenue_eur"], 0, "EUR"),
+        }
+    elif any(station.has_head for station in outcome.cascade.network.stations):
+        figures |= {
             "Sum of heads": amount(summary["head_sum_m"], 2, "m"),
             "Price of robustness": amount(summary["price_of_robustness_pct"], 3, "%"),
         }
-    return figures | {
-        "Sold": amount(step_h * sold_mw.clip(min=0).sum(), 0, "MWh"),
-        "Bought": amount(-step_h * sold_mw.clip(max=0).sum(), 0, "MWh"),
-        "Revenue": amount(summary["revenue_eur"], 0, "EUR"),
-    }
+    if objective := outcome.schedule.objective:
+        decimals = 2 if objective.unit == "m" else 0
+        figures |= {
+            "Objective": amount(objective.value, decimals, objective.unit),
+            "Upper bound": amount(objective.bound, decimals, objective.unit),
+        }
+    return figures
+
+
+def objective_note(outcome: Outcome) -> str:
+    """What the objective is and what its bound assumes. Empty if the model states none."""
+    if (objective := outcome.schedule.objective) is None:
+        return ""
+    has_assumptions = objective.bound is not None and objective.assumes
+    bound = f" Its bound assumes {objective.assumes}." if has_assumptions else ""
+    return f"The objective is the {objective.name}.{bound}"
 
 
 def validation_figures(outcome: Outcome) -> dict[str, str]:
@@ -50,6 +67,6 @@ def validation_figures(outcome: Outcome) -> dict[str, str]:
             "Scenario steps inside the band": amount(risk.steps_inside_pct, 0, "%"),
             "Load short outside it, mean": amount(risk.mean_shortfall_mwh, 1, "MWh"),
             "Load short outside it, worst": amount(risk.max_shortfall_mwh, 1, "MWh"),
-            "Surplus sun outside it, mean": amount(risk.mean_surplus_mwh, 1, "MWh"),
+            "Surplus solar outside it, mean": amount(risk.mean_surplus_mwh, 1, "MWh"),
         }
     return figures

@@ -13,6 +13,7 @@ from plotly.graph_objects import Figure
 from plotly.offline import get_plotlyjs
 
 from data.io.tables import write_text
+from data.project.network import Reservoir
 
 INK = "#1d2b36"
 GRID = "#e6ebef"
@@ -102,6 +103,19 @@ def shade_band(chart: Figure, x: Sequence[object], lower_mw: list[float], upper_
     chart.add_scatter(
         y=upper_mw, name="Band", fill="tonexty", fillcolor=SUN_WASH, hovertemplate=hover, **edge
     )
+
+
+def has_levels(reservoir: Reservoir) -> bool:
+    """Whether it stores water, and its level in metres above sea tells how much."""
+    curve = reservoir.level_curve
+    return bool(curve and reservoir.above_sea and curve[-1][1] > curve[0][1])
+
+
+def as_gauge(chart: Figure, lowest_masl: float, highest_masl: float) -> Figure:
+    """One reservoir's levels as a small chart. Its axis spans a decimetre at least, so noise stays flat."""
+    middle, half = (lowest_masl + highest_masl) / 2, max(0.55 * (highest_masl - lowest_masl), 0.05)
+    chart.update_yaxes(range=[middle - half, middle + half], tickformat=".2f", hoverformat=".2f", nticks=5)
+    return chart.update_layout(showlegend=False, margin_l=60, yaxis_title=None)
 
 
 COLOURS = (INK, PLANT_COLOURS[1], SOLAR, PLANT_COLOURS[3], PLANT_COLOURS[2])

@@ -1,6 +1,7 @@
 """A reservoir's volume at the start of a day, from its gauge."""
 
 import datetime as dt
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -8,68 +9,106 @@ import pandas as pd
 from data.errors import InputError
 from data.horizon import local_midnight
 from data.io.wording import local_time
-from data.project import Plant, Project
+from data.project import Project, SeriesFile
+from data.project.network import Reservoir
 from data.series import Quantity
 from data.series.latest import read_latest
 from data.store import StoredRun
 
 HOUR = pd.Timedelta(hours=1)
 OVERSHOOT_SHARE = 0.05
-"""A gauge may read this share of the range beyond the head curve, as in a flood. More is a wrong unit."""
+"""A gauge may read this share of the range beyond the curve, as in a flood. More is a wrong unit."""
 
 
 def measured_volume_hm3(
-    project: Project, plant: Plant, day: dt.date, previous: StoredRun | None
+    project: Project, reservoir: Reservoir, day: dt.date, previous: StoredRun | None
 ) -> tuple[float | None, list[str]]:
-    """The latest reading, plus the change that `previous` schedules from then to midnight; and warnings."""
-    if (source := plant.measured_volume_hm3) is None:
+    """The latest reading, plus the change that `previous` schedules from then to midnight; and warnings.
+
+    The volume is None without a gauge or a fresh reading. Raises InputError for a reading that cannot be
+    right, or that gives no single volume.
+    """
+    is_level, name = reservoir.measured_level_masl is not None, reservoir.name
+    if (source := reservoir.measured_level_masl or reservoir.measured_volume_hm3) is None:
         return None, []
-    key, midnight = f"measured_volume_hm3 of {plant.name}", local_midnight(day, project.timezone)
+    key = f"{'measured_level_masl' if is_level else 'measured_volume_hm3'} of {name}"
+    midnight = local_midnight(day, project.timezone)
     try:
-        latest = read_latest(source, project.timezone, Quantity.VOLUME, midnight)
+        latest = _latest(source, project.timezone, is_level, midnight)
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
     if latest is None:
-        return None, [f"{source.path.name} has no level of {plant.name} from before {day}."]
-    time, volume_hm3 = latest
+        return None, [f"{source.path.name} has no level of {name} from before {day}."]
+    time, reading = latest
     when, age_h = local_time(time, project.timezone), (midnight - time) / HOUR
     if age_h > project.runs.max_level_age_h:
         return None, [
-            f"The level of {plant.name} is stale and was not used: it is from {when}, {age_h:.0f} h before "
+            f"The level of {name} is stale and was not used: it is from {when}, {age_h:.0f} h before "
             f"the day starts, and max_level_age_h is {project.runs.max_level_age_h:g}."
         ]
 
-    beyond_hm3 = max(plant.empty_hm3 - volume_hm3, volume_hm3 - plant.full_hm3)
-    if beyond_hm3 > OVERSHOOT_SHARE * (plant.full_hm3 - plant.empty_hm3):
-        raise InputError(
-            f"{key}: {source.path} has {volume_hm3:g} hm³ at {when}, but head_curve runs from "
-            f"{plant.empty_hm3:g} to {plant.full_hm3:g} hm³; check the reading, its column and its unit"
-        )
-    warnings = []
-    if beyond_hm3 > 0:
-        warnings.append(
-            f"{plant.name} measured {volume_hm3:g} hm³, beyond head_curve, and is held within it."
-        )
-    if previous and _leads_up_to(previous, day, plant.name):
-        volume_hm3 += _change_to_come_hm3(previous, plant.name, time)
+    try:
+        volume_hm3, warnings = _as_volume_hm3(reservoir, reading, is_level)
+    except ValueError as error:
+        unit = "m" if is_level else "hm³"
+        raise InputError(f"{key}: {source.path} has {reading:g} {unit} at {when}, but {error}") from None
+    if previous and (change_hm3 := _change_to_come_hm3(previous, day, name, time)) is not None:
+        volume_hm3 += change_hm3
     elif age_h > 1:
         warnings.append(
-            f"The level of {plant.name} is from {when}. No schedule tells its change in the {age_h:.0f} h "
+            f"The level of {name} is from {when}. No schedule tells its change in the {age_h:.0f} h "
             "until the day starts, so none is assumed."
         )
-    return min(max(volume_hm3, plant.empty_hm3), plant.full_hm3), warnings
+    return min(max(volume_hm3, reservoir.empty_hm3), reservoir.full_hm3), warnings
 
 
-def _leads_up_to(run: StoredRun, day: dt.date, name: str) -> bool:
-    """Whether the run's schedule, as it was published, tells the plant's last hours before `day`."""
-    return (
-        (day - run.day).days == 1 and name in run.manifest.end and "schedule.csv" not in run.damaged_files()
+def size_key(reservoir: Reservoir) -> str:
+    """The key that gives a reservoir's size in the project file."""
+    if reservoir.level_curve is None:
+        return "capacity_hm3"
+    return "level_curve" if reservoir.above_sea else "head_curve"
+
+
+def _latest(
+    source: SeriesFile, timezone: str, is_level: bool, until: pd.Timestamp
+) -> tuple[pd.Timestamp, float] | None:
+    """A level whose file names no unit is in metres, as its key says. Feet would fall outside the curve."""
+    if is_level and source.unit is None:
+        with suppress(InputError):  # any other fault comes up again below
+            return read_latest(source, timezone, Quantity.LEVEL, until)
+        source = source.model_copy(update={"unit": "m"})
+    return read_latest(source, timezone, Quantity.LEVEL if is_level else Quantity.VOLUME, until)
+
+
+def _as_volume_hm3(reservoir: Reservoir, reading: float, is_level: bool) -> tuple[float, list[str]]:
+    """With a warning if the reading is a little beyond the reservoir. Raises ValueError if it gives none."""
+    ends_hm3, size, unit = (reservoir.empty_hm3, reservoir.full_hm3), size_key(reservoir), "hm³"
+    low, high = ends_hm3
+    if is_level:
+        low, high, unit = reservoir.level_at(low), reservoir.level_at(high), "m"
+    beyond = round(max(low - reading, reading - high), 9)  # feet leave rounding errors
+    if beyond > OVERSHOOT_SHARE * (high - low):
+        raise ValueError(
+            f"{size} runs from {low:g} to {high:g} {unit}; check the reading, its column and its unit"
+        )
+    if beyond > 0:
+        return ends_hm3[reading > high] if is_level else reading, [
+            f"{reservoir.name} measured {reading:g} {unit}, beyond {size}, and is held within it."
+        ]
+    return reservoir.volume_at(reading) if is_level else reading, []
+
+
+def _change_to_come_hm3(run: StoredRun, day: dt.date, name: str, time: pd.Timestamp) -> float | None:
+    """None unless the run's schedule, as it was published, tells the reservoir's last hours before `day`."""
+    manifest = run.manifest
+    start, end = manifest.start.state, manifest.end_state
+    # Every run has a plant's volumes in schedule.csv, where the plants come first.
+    file, rows = (
+        ("schedule.csv", end.stations) if name in manifest.end else ("reservoirs.csv", end.reservoirs)
     )
-
-
-def _change_to_come_hm3(run: StoredRun, name: str, time: pd.Timestamp) -> float:
-    manifest, names = run.manifest, list(run.manifest.end)
-    closing_hm3 = pd.read_csv(run.folder / "schedule.csv")["volume_hm3"][names.index(name) :: len(names)]
-    volumes_hm3 = np.r_[manifest.start.plants[name].volume_hm3, closing_hm3]
+    if (day - run.day).days != 1 or name not in rows or file in run.damaged_files():
+        return None
+    closing_hm3 = pd.read_csv(run.folder / file)["volume_hm3"][list(rows).index(name) :: len(rows)]
+    volumes_hm3 = np.r_[start.reservoirs[name].volume_hm3, closing_hm3]
     step = (time - local_midnight(run.day, manifest.timezone)) / pd.Timedelta(minutes=manifest.step_minutes)
-    return manifest.end[name].volume_hm3 - float(np.interp(step, np.arange(len(volumes_hm3)), volumes_hm3))
+    return end.reservoirs[name].volume_hm3 - float(np.interp(step, np.arange(len(volumes_hm3)), volumes_hm3))

@@ -10,12 +10,13 @@ from data.io.tables import write_table
 from data.project import Project
 from data.store import Manifest, RunStore
 from data.store.inputs import Snapshot
-from data.store.manifest import Reservoir, Start
+from data.store.manifest import Start
 from data.store.writing import add_run, write_manifest
 from dispatch import Outcome
 from flows.errors import StoreError, writing_to
 from flows.report.day import write_day_report
-from flows.runs.carry import after_first_day, by_plant
+from flows.runs.carry import after_first_day, by_name, by_plant
+from flows.runs.start import reservoir_record
 from forecasting import Forecast
 
 REPORT_NAME = "report.html"
@@ -63,6 +64,8 @@ def publish_run(
 ) -> Run:
     """Write to `out`, or else to a new revision in the project's store."""
     project, cascade = snapshot.project, outcome.cascade
+    network = cascade.network
+    end = by_name(after_first_day(cascade, outcome.schedule), network)
     manifest = Manifest(
         project=project.name,
         day=cascade.horizon.times[0].date(),
@@ -77,9 +80,10 @@ def publish_run(
         settings=project.model_dump(mode="json", include={"forecast", "dispatch"}),
         versions=versions(),
         flow_run_id=flow_run_id,
-        reservoirs={plant.name: Reservoir.model_validate(dict(plant)) for plant in project.plants},
+        reservoirs={part.name: reservoir_record(part) for part in network.reservoirs},
         start=start,
-        end=by_plant(after_first_day(cascade, outcome.schedule), project.plants),
+        end=by_plant(end, network),
+        end_river=end,
         inputs=snapshot.inputs(),
     )
 

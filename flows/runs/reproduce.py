@@ -15,7 +15,7 @@ from data.project import Project
 from data.store import RunStore, StoredRun
 from data.store.inputs import Snapshot, input_paths, remote_sources, sha256
 from data.store.kept import PROJECT_COPY, restore_project
-from dispatch.results.outcome import conclude
+from dispatch.results.outcome import PART_TABLES, conclude
 from flows.errors import writing_to
 from flows.runs.publish import versions, write_files
 from flows.runs.start import cascade_from
@@ -23,7 +23,8 @@ from forecasting import read_history
 from forecasting.methods.registry import METHODS
 from forecasting.model import join_days
 
-TABLES = ("forecast.csv", "schedule.csv", "balance.csv")
+TABLES = ("forecast.csv", "schedule.csv", "balance.csv", *PART_TABLES)
+NAME_COLUMNS = ("plant", "reservoir", "waterway", "station", "unit")
 TOLERANCE = 1e-6
 
 
@@ -57,7 +58,8 @@ def reproduce(store: RunStore, run: StoredRun, out: Path | None = None) -> Repro
         folder = out or Path(scratch)
         with writing_to(folder):
             write_files(folder, project, forecast, outcome, manifest)
-        return Reproduction({name: _difference(run.folder / name, folder / name) for name in TABLES})
+        stored = [name for name in TABLES if name in manifest.files]
+        return Reproduction({name: _difference(run.folder / name, folder / name) for name in stored})
 
 
 def changes_since(run: StoredRun, project: Project) -> Iterator[str]:
@@ -80,8 +82,13 @@ def changes_since(run: StoredRun, project: Project) -> Iterator[str]:
 
 
 def _difference(stored: Path, made: Path) -> float:
-    old, new = (pd.read_csv(path, dtype={"plant": str}).select_dtypes("number") for path in (stored, made))
+    names = dict.fromkeys(NAME_COLUMNS, str)
+    old, new = (pd.read_csv(path, dtype=names).select_dtypes("number") for path in (stored, made))
     new = new.reindex(columns=old.columns)  # a later release may have more
-    if len(old) != len(new) or not old.isna().equals(new.isna()):
+    if len(old) != len(new):
         return np.inf
-    return float(np.nanmax(np.abs(old.to_numpy() - new.to_numpy())))
+    if "units_on" in old:  # a stored run may have 0 for a plant without units
+        old, new = (table.fillna({"units_on": 0}) for table in (old, new))
+    if not old.isna().equals(new.isna()):
+        return np.inf
+    return float(np.nanmax(np.abs(old.to_numpy(float) - new.to_numpy(float)), initial=0))

@@ -6,51 +6,80 @@ from dataclasses import replace
 
 import dispatch
 from data.project import Project
+from data.project.network import Network, Reservoir
 from data.store import RunStore, StoredRun
-from data.store.manifest import Source, Start
+from data.store.manifest import Reservoir as ReservoirRecord
+from data.store.manifest import RiverState, Source, Start
 from dispatch import Cascade
 from dispatch.system.state import initial_state
-from flows.runs.carry import as_state, by_plant, fit_to_plant
-from flows.runs.levels import measured_volume_hm3
+from flows.runs.carry import as_state, by_name, by_plant, carried_over
+from flows.runs.levels import measured_volume_hm3, size_key
 
 DAY = dt.timedelta(days=1)
 
 
 def find_start(project: Project, day: dt.date, store: RunStore) -> tuple[Start, list[str]]:
-    """Each plant's state, and warnings. A gauge gives only the volume; the rest is from the next source."""
-    if not project.plants:
+    """Each part's state, and warnings. A gauge gives only the volume; the rest is from the next source."""
+    network = project.network
+    if not network.stations:
         return Start(plants={}, sources={}), []  # reading the cascade refuses this
     previous, warnings = _previous_run(store, day) if project.runs.carry_over else (None, [])
-    states = by_plant(initial_state(project.plants, project.step_minutes / 60), project.plants)
-    sources: dict[str, Source] = dict.fromkeys(states, "project file")
-    for plant in project.plants:
-        if previous and (end := previous.manifest.end.get(plant.name)):
-            states[plant.name] = fit_to_plant(
-                end, plant, previous.manifest.step_minutes, project.step_minutes
-            )
-            sources[plant.name] = "previous run"
-        volume_hm3, remarks = measured_volume_hm3(project, plant, day, previous)
+    river = by_name(initial_state(network, project.step_minutes / 60), network)
+    if previous:
+        old = previous.manifest
+        river = carried_over(old.end_state, river, network, old.step_minutes, project.step_minutes)
+
+    sources: dict[str, Source] = {}
+    reservoirs = dict(river.reservoirs)
+    for part in [part for part in network.reservoirs if part.stores] or network.reservoirs:
+        volume_hm3, remarks = measured_volume_hm3(project, part, day, previous)
         warnings += remarks
         if volume_hm3 is not None:
-            states[plant.name] = states[plant.name].model_copy(update={"volume_hm3": volume_hm3})
-            sources[plant.name] = "measured"
+            sources[part.name] = "measured"
+        elif previous and _carries_volume(previous, part):
+            sources[part.name], volume_hm3 = "previous run", reservoirs[part.name].volume_hm3
+        else:
+            sources[part.name], volume_hm3 = "project file", part.initial_volume_hm3
+        reservoirs[part.name] = reservoirs[part.name].model_copy(update={"volume_hm3": volume_hm3})
+    river = river.model_copy(update={"reservoirs": reservoirs})
+
     name = previous.name if previous else None
-    start = Start(plants=states, sources=sources, previous_run=name, note=_note(sources, name))
+    start = Start(
+        plants=by_plant(river, network),
+        river=river,
+        sources=sources,
+        previous_run=name,
+        note=_note(sources, name),
+    )
     if "previous run" in sources.values():
         warnings.append(start.note)
     return start, [*warnings, *(_changes(project, previous, start) if previous else ())]
 
 
 def cascade_from(start: Start, project: Project, day: dt.date) -> Cascade:
+    """The project's river on the steps of `day`, as `start` has it."""
     horizon = project.horizon(day)
     if start.previous_run:
-        return dispatch.read_cascade(project, horizon, as_state(start.plants, project))
+        return dispatch.read_cascade(project, horizon, as_state(start.state, project.network))
     as_filed = dispatch.read_cascade(project, horizon)
     if "measured" not in start.sources.values():
         return as_filed
     # Water in transit and outputs are still the file's, so what was assumed of them holds.
-    measured = dispatch.read_cascade(project, horizon, as_state(start.plants, project))
+    measured = dispatch.read_cascade(project, horizon, as_state(start.state, project.network))
     return replace(measured, notes=as_filed.notes)
+
+
+def reservoir_record(part: Reservoir) -> ReservoirRecord:
+    """A reservoir's size and initial volume, for the next run to notice an edit."""
+    size = {size_key(part): part.level_curve or part.full_hm3} if part.stores else {}
+    return ReservoirRecord.model_validate({"initial_volume_hm3": part.initial_volume_hm3, **size})
+
+
+def _carries_volume(previous: StoredRun, part: Reservoir) -> bool:
+    """A junction that was given a size has no volume to carry over."""
+    was = previous.manifest.reservoirs.get(part.name)
+    was_junction = was is not None and not (was.head_curve or was.level_curve or was.capacity_hm3)
+    return part.name in previous.manifest.end_state.reservoirs and not (was_junction and part.stores)
 
 
 def _previous_run(store: RunStore, day: dt.date) -> tuple[StoredRun | None, list[str]]:
@@ -79,23 +108,43 @@ def _changes(project: Project, previous: StoredRun, start: Start) -> Iterator[st
         yield f"The step has changed {since}; the water in transit was moved to the new steps."
     if old.timezone != project.timezone:
         yield f"The time zone has changed {since}; its end is taken as this day's start all the same."
-    for name in sorted(old.end.keys() - start.plants.keys()):
+    network, ended, now = project.network, old.end_state, start.state
+    for name in sorted(ended.reservoirs.keys() - now.reservoirs.keys()):
         yield f"{name} has left the project {since}, and its water with it."
-    for plant in project.plants:
-        was, volume_hm3 = old.reservoirs.get(plant.name), start.plants[plant.name].volume_hm3
-        if plant.name not in old.end:
-            yield f"{plant.name} is new {since}, so nothing carries over to it."
-        elif was and start.sources[plant.name] == "previous run":
-            if was.head_curve != plant.head_curve:
+    for part in network.reservoirs:
+        was, source = old.reservoirs.get(part.name), start.sources.get(part.name)
+        if part.name not in ended.reservoirs:
+            yield f"{part.name} is new {since}, so nothing carries over to it."
+        elif was and source != "measured":
+            record, key = reservoir_record(part), size_key(part)
+            if was.model_copy(update={"initial_volume_hm3": record.initial_volume_hm3}) != record:
                 yield (
-                    f"The head curve of {plant.name} has changed {since}, which ended at "
-                    f"{old.end[plant.name].volume_hm3:g} hm³; it starts at {volume_hm3:g} hm³."
+                    f"The {key.removesuffix('_hm3').replace('_', ' ')} of {part.name} has changed {since}, "
+                    f"which ended at {ended.reservoirs[part.name].volume_hm3:g} hm³; it starts at "
+                    f"{now.reservoirs[part.name].volume_hm3:g} hm³."
                 )
-            if was.initial_volume_hm3 != plant.initial_volume_hm3:
+            if source == "previous run" and part.stores and was.initial_volume_hm3 != part.initial_volume_hm3:
+                initial = "initial_volume_hm3" if key != "level_curve" else "The initial level or volume"
                 yield (
-                    f"initial_volume_hm3 of {plant.name} has changed {since}, but is not used; "
+                    f"{initial} of {part.name} has changed {since}, but is not used; "
                     "to start from it, set carry_over = false in [runs]."
                 )
+    yield from _new_links(network, ended, since)
+
+
+def _new_links(network: Network, ended: RiverState, since: str) -> Iterator[str]:
+    """Stations, units and waterways that the previous run did not have. A plant is named as a whole."""
+    new = []
+    for index, station in enumerate(network.stations[network.plants :], start=network.plants):
+        if ran := ended.stations.get(station.name):
+            units = (network.units[unit].name for unit in network.units_of[index])
+            new += [f"unit {name} of {station.name}" for name in units if name not in ran.units]
+        else:
+            new.append(f"station {station.name}")
+    ways = network.waterways[network.plants :]
+    new += [f"waterway {way.name}" for way in ways if way.name not in ended.waterway_m3s]
+    for part in new:
+        yield f"The {part} is new {since}, so it starts as the project file says."
 
 
 def _note(sources: Mapping[str, Source], previous_run: str | None) -> str:

@@ -11,11 +11,12 @@ import dispatch
 from data.arrays import Floats
 from dispatch.operation.day import Day
 from dispatch.system.state import State
-from dispatch.validation.excess import Breach
+from dispatch.validation.violations import Breach
 from flows.errors import writing_to
 from flows.fingerprint import fingerprint
 
 FILE_NAME = "checkpoint.jsonl"
+TABLES = ("plants", "balance", "reservoirs", "waterways", "units")
 
 
 class Checkpoint:
@@ -58,8 +59,7 @@ def _parse(line: bytes) -> Day | None:
     try:
         keys = json.loads(line)
         day = Day(
-            plants=_arrays(keys["plants"]),
-            balance=_arrays(keys["balance"]),
+            **{name: _arrays(keys[name]) for name in TABLES},
             breaches=tuple(Breach(**breach) for breach in keys["breaches"]),
             converged=keys["converged"],
             end=State(**_arrays(keys["end"])),

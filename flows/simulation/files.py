@@ -30,12 +30,15 @@ def write_simulation(folder: Path, project: Project, simulation: Simulation) -> 
         "policy": simulation.policy,
         "from": days["date"].iloc[0],
         "to": days["date"].iloc[-1],
-        **asdict(simulation.totals),
+        **{name: total for name, total in asdict(simulation.totals).items() if total is not None},
         "shortfalls": missed,
         "warnings": warnings(simulation),
     }
     with writing_to(folder):
         write_table(simulation.trajectories_table(), folder / "trajectories.csv")
+        write_table(simulation.reservoirs_table(), folder / "reservoirs.csv")
+        write_table(simulation.waterways_table(), folder / "waterways.csv")
+        write_table(simulation.units_table(), folder / "units.csv")
         write_table(simulation.balance_table(), folder / "balance.csv")
         write_table(days, folder / "days.csv")
         write_table(simulation.breaches_table(), folder / "breaches.csv")

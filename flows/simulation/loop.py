@@ -7,6 +7,7 @@ from pathlib import Path
 
 from data.errors import InputError
 from data.horizon import Horizon
+from data.io.files import read_bytes
 from data.io.wording import suggestion
 from data.project import Project
 from dispatch import read_cascade
@@ -37,10 +38,6 @@ def simulate(
     """
     if policy not in POLICIES:
         raise InputError(f'there is no policy "{policy}"; {suggestion(policy, POLICIES)}')
-    if project.dispatch.objective != "head":
-        raise InputError(
-            f'{project.file}: simulate compares ways to serve a load; set objective = "head" in [dispatch]'
-        )
     if last < first:
         raise InputError(f"--to {last} is before --from {first}; give the earlier day as --from")
     horizon = Horizon.of_days(first, project.timezone, project.step_minutes, (last - first).days + 1)
@@ -51,7 +48,9 @@ def simulate(
             f"the hindcast does not cover the steps of {first} to {last}; make it for these days"
         )
 
-    checkpoint = Checkpoint(folder, (policy, period, sun.band, sun.observed_mw)) if folder else None
+    plan = project.dispatch.water_values if period.market else None  # `period` has only its last day
+    inputs = (policy, period, sun.band, sun.observed_mw, plan and read_bytes(plan.path))
+    checkpoint = Checkpoint(folder, inputs) if folder else None
     days = checkpoint.resume() if checkpoint else []
     resumed, hindcasts = len(days), list(sun.days())
     for today in hindcasts[resumed:]:
@@ -62,6 +61,8 @@ def simulate(
         progress("Dispatch", len(days), len(hindcasts))
 
     notes = [*sun.warnings, *period.notes]
+    if period.market and policy == "proportional":
+        notes.append("The proportional policy only serves the load. It neither sells nor buys.")
     if checkpoint and checkpoint.was_foreign:
         notes.append("The folder's checkpoint was of other inputs, so the run started from its first day.")
     return Simulation(policy, period, sun, tuple(days), resumed, tuple(notes))

@@ -6,7 +6,18 @@ import numpy as np
 from plotly.graph_objects import Figure
 
 from data.project import Project
-from flows.report.page import ALARM, INK, SOLAR, literal, new_chart, plant_colour, write_page
+from flows.report.page import (
+    ALARM,
+    INK,
+    SOLAR,
+    as_gauge,
+    has_levels,
+    literal,
+    new_chart,
+    plant_colour,
+    write_page,
+)
+from flows.report.river import river_drawing
 from flows.simulation.result import Simulation
 from flows.simulation.verdict import figures, shortfalls, warnings
 
@@ -29,6 +40,8 @@ def write_simulation_report(path: Path, project: Project, simulation: Simulation
         figures=figures(simulation),
         stored=_stored_chart(simulation),
         levels=_levels_chart(simulation),
+        gauges=_gauge_charts(simulation),
+        river=river_drawing(simulation.cascade.network),
         misses=_misses_chart(simulation),
     )
 
@@ -43,13 +56,27 @@ def _stored_chart(simulation: Simulation) -> Figure:
     return chart.update_yaxes(rangemode="tozero")
 
 
-def _levels_chart(simulation: Simulation) -> Figure:
-    (chart, x), cascade = _daily_chart(simulation, "% full"), simulation.cascade
-    volume_hm3 = np.column_stack([day.end.volume_hm3 for day in simulation.days])
-    full_pct = 100 * (volume_hm3 - cascade.column("empty_hm3")) / cascade.volume_range_hm3
-    for index, name in enumerate(cascade.names):
-        chart.add_scatter(x=x, y=full_pct[index].tolist(), name=literal(name), line_color=plant_colour(index))
-    return chart.update_yaxes(range=[-2, 102]).update_layout(showlegend=True)
+def _levels_chart(simulation: Simulation) -> Figure | None:
+    """The reservoirs that have no levels above sea, if there are any."""
+    chart, x = _daily_chart(simulation, "% full")
+    for index, part in enumerate(simulation.cascade.network.reservoirs):
+        if part.stores and not has_levels(part):
+            volume_hm3 = np.array([day.end.volume_hm3[index] for day in simulation.days])
+            full_pct = 100 * (volume_hm3 - part.empty_hm3) / (part.full_hm3 - part.empty_hm3)
+            colour = plant_colour(len(chart.data))
+            chart.add_scatter(x=x, y=full_pct.tolist(), name=literal(part.name), line_color=colour)
+    return chart.update_yaxes(range=[-2, 102]).update_layout(showlegend=True) if chart.data else None
+
+
+def _gauge_charts(simulation: Simulation) -> dict[str, Figure]:
+    charts = {}
+    for index, part in enumerate(simulation.cascade.network.reservoirs):
+        if has_levels(part):
+            chart, x = _daily_chart(simulation, "m")
+            levels_masl = [round(part.level_at(day.end.volume_hm3[index]), 3) for day in simulation.days]
+            chart.add_scatter(x=x, y=levels_masl, name="Level", line_color=plant_colour(0))
+            charts[part.name] = as_gauge(chart, min(levels_masl), max(levels_masl))
+    return charts
 
 
 def _misses_chart(simulation: Simulation) -> Figure:

@@ -7,18 +7,24 @@ import numpy as np
 import pandas as pd
 
 from data.arrays import Floats
+from data.horizon import Horizon
 from dispatch import Cascade
 from dispatch.operation.day import Day
 from dispatch.operation.storage import stored_gwh, stored_hm3
-from dispatch.validation.excess import Breach
+from dispatch.results.part_tables import long_table, unit_rows
+from dispatch.validation.violations import Breach
 from flows.simulation.solar import Hindcast
 
 ENERGIES = ("unserved", "curtailed", "surplus", "unplanned", "uncovered_up")
+SALES = ("sold_mwh", "bought_mwh", "revenue_eur")
 
 
 @dataclass(frozen=True)
 class Totals:
-    """Means are over the ends of all steps. A breach is a violation of one limit of one plant on one day."""
+    """Means are over the ends of all steps. A breach is a violation of one limit of one part on one day.
+
+    The last three are None except under the revenue objective.
+    """
 
     days: int
     mean_stored_hm3: float
@@ -36,6 +42,9 @@ class Totals:
     breaches_in_band: int
     days_unmeasured: int
     days_unconverged: int
+    sold_mwh: float | None = None
+    bought_mwh: float | None = None
+    revenue_eur: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,32 +59,42 @@ class Simulation:
     notes: tuple[str, ...]
 
     def series(self, column: str) -> Floats:
-        """A column of `trajectories.csv`, as (plants, steps)."""
+        """A column of `trajectories.csv`, as (stations, steps)."""
         return np.hstack([day.plants[column] for day in self.days])
 
     def trajectories_table(self) -> pd.DataFrame:
-        (plants, steps), horizon = self.cascade.shape, self.cascade.horizon
-        return pd.DataFrame(
-            {
-                "year": np.repeat(horizon.times.year, plants),
-                "time": np.repeat(horizon.stamps(), plants),
-                "plant": list(self.cascade.names) * steps,
-                **{column: self.series(column).T.ravel() for column in self.days[0].plants},
-            }
-        )
+        """The rows of `trajectories.csv`: step by step, each station."""
+        horizon, names = self.cascade.horizon, self.cascade.names
+        table = long_table(horizon, {"plant": names}, self._joined("plants"))
+        table.insert(0, "year", np.repeat(horizon.times.year, len(names)))
+        return table
+
+    def reservoirs_table(self) -> pd.DataFrame:
+        """The rows of `reservoirs.csv`."""
+        names = [part.name for part in self.cascade.network.reservoirs]
+        return long_table(self.cascade.horizon, {"reservoir": names}, self._joined("reservoirs"))
+
+    def waterways_table(self) -> pd.DataFrame:
+        """The rows of `waterways.csv`."""
+        names = [part.name for part in self.cascade.network.waterways]
+        return long_table(self.cascade.horizon, {"waterway": names}, self._joined("waterways"))
+
+    def units_table(self) -> pd.DataFrame:
+        """The rows of `units.csv`."""
+        totals = self._joined("units")
+        return unit_rows(self.cascade, totals.pop("on"), totals)
 
     def balance_table(self) -> pd.DataFrame:
         band = self.sun.band
         return pd.DataFrame(
             {
                 "time": band.horizon.stamps(),
-                **{
-                    name: np.hstack([day.balance[name] for day in self.days]) for name in self.days[0].balance
-                },
+                **self._joined("balance"),
                 "forecast_mw": band.solar_mw,
                 "lower_mw": band.lower_mw,
                 "upper_mw": band.upper_mw,
                 "observed_mw": self.sun.observed_mw,
+                **({"price_eur_mwh": market.price_eur_mwh} if (market := self.cascade.market) else {}),
             }
         )
 
@@ -87,13 +106,14 @@ class Simulation:
                 "date": sun.band.horizon.times[0].date(),
                 "stored_hm3": stored_hm3(self.cascade, day.end.volume_hm3[:, None]).item(),
                 "stored_gwh": stored_gwh(self.cascade, day.end.volume_hm3[:, None]).item(),
-                "spill_hm3": horizon.hm3_per_m3s * day.plants["spill_m3s"].sum(),
+                "spill_hm3": horizon.hm3_per_m3s * day.reservoirs["spill_m3s"].sum(),
                 **{f"{name}_mwh": horizon.step_h * day.balance[f"{name}_mw"].sum() for name in ENERGIES},
                 "breaches": len(day.breaches),
                 "in_band": not (sun.outside | sun.unmeasured).any(),
                 "steps_outside_band": sun.outside.sum(),
                 "steps_unmeasured": sun.unmeasured.sum(),
                 "converged": day.converged,
+                **self._sales(day, sun.band.horizon),
             }
             for day, sun in zip(self.days, self.sun.days(), strict=True)
         )
@@ -105,7 +125,7 @@ class Simulation:
 
     @cached_property
     def totals(self) -> Totals:
-        days, volume_hm3 = self.days_table, self.series("volume_hm3")
+        days, volume_hm3 = self.days_table, self._joined("reservoirs")["volume_hm3"]
         water_hm3, energy_gwh = stored_hm3(self.cascade, volume_hm3), stored_gwh(self.cascade, volume_hm3)
         return Totals(
             days=len(days),
@@ -120,4 +140,19 @@ class Simulation:
             breaches_in_band=int((days["breaches"] * days["in_band"]).sum()),
             days_unmeasured=int((days["steps_unmeasured"] > 0).sum()),
             days_unconverged=int((~days["converged"]).sum()),
+            **{name: float(days[name].sum()) for name in SALES if name in days},
         )
+
+    def _joined(self, table: str) -> dict[str, Floats]:
+        """The columns of one of the days' tables, over the whole period."""
+        days = [getattr(day, table) for day in self.days]
+        return {column: np.hstack([day[column] for day in days]) for column in days[0]}
+
+    def _sales(self, day: Day, horizon: Horizon) -> dict[str, float]:
+        """What a day's schedule committed itself to, at the day-ahead prices. Empty without a market."""
+        if (market := self.cascade.market) is None:
+            return {}
+        price_eur_mwh = market.price_eur_mwh[self.cascade.horizon.times.get_indexer(horizon.times)]
+        net_mwh = horizon.step_h * day.balance.get("sold_mw", np.zeros(len(horizon)))
+        sums = net_mwh.clip(min=0).sum(), (-net_mwh).clip(min=0).sum(), net_mwh @ price_eur_mwh
+        return dict(zip(SALES, map(float, sums), strict=True))

@@ -2,12 +2,18 @@
 
 import numpy as np
 
+from data.io.wording import amount
 from flows.simulation.result import Simulation
 
 
 def figures(simulation: Simulation) -> dict[str, str]:
     totals = simulation.totals
-    return {
+    sales = {
+        "Revenue": amount(totals.revenue_eur, 0, "EUR"),
+        "Sold": amount(totals.sold_mwh, 0, "MWh"),
+        "Bought": amount(totals.bought_mwh, 0, "MWh"),
+    }
+    return (sales if simulation.cascade.market else {}) | {
         "Mean stored energy": f"{totals.mean_stored_gwh:,.1f} GWh",
         "Final stored energy": f"{totals.final_stored_gwh:,.1f} GWh",
         "Mean stored water": f"{totals.mean_stored_hm3:,.1f} hm³",

@@ -14,8 +14,7 @@ from data.project import Project
 from dispatch import Cascade, read_cascade, solve_dispatch
 from dispatch.operation.day import BALANCED_MW
 from dispatch.operation.policies import POLICIES
-from dispatch.simulator.simulator import Replay, replay_discharge, replay_power
-from dispatch.validation.actual import end_state
+from dispatch.simulator.simulator import Replay, end_state, replay_discharge, replay_power
 from flows.studies.findings import Setting
 
 FIRST_DAY = dt.date(2012, 7, 1)
@@ -63,8 +62,8 @@ def by_power(model: str) -> Method:
 
 def by_rating(cascade: Cascade, band: Band) -> tuple[Floats, Replay]:
     """The closed loop's `proportional` policy."""
-    orders = POLICIES["proportional"](cascade, band, band.solar_mw)
-    return orders.power_mw, replay_power(cascade, orders.power_mw, orders.spill_m3s)
+    parts = POLICIES["proportional"](cascade, band, band.solar_mw).parts
+    return parts.power_mw, replay_power(cascade, parts.power_mw, parts.waterway_m3s)
 
 
 def run_year(

@@ -6,8 +6,7 @@ import pandas as pd
 from data.arrays import Floats
 from data.band import Band
 from dispatch import Cascade, solve_dispatch, validate
-from dispatch.published.mccormick import solve_stochastic
-from dispatch.published.programme import Programme
+from dispatch.published.mccormick.solve import McCormick, solve_stochastic
 from flows.studies.seven_forks import Day, band_of
 
 THETAS_PCT = (10, 20, 30, 40)
@@ -28,10 +27,10 @@ PAPER_WINTER_M = {"mccormick-robust": 10651.1, "stochastic": 10651.48}
 
 
 def ideal_head_sums_m(cascade: Cascade, band: Band, solves: int, rng: np.random.Generator) -> Floats:
-    """(18) for hindcasts that are uniform in the band and known in advance. One programme is solved again."""
-    programme = Programme(cascade)
-    suns_mw = rng.uniform(band.lower_mw, band.upper_mw, (solves, len(band.horizon)))
-    return np.array([programme.solve(solar_mw).head_sum_m for solar_mw in suns_mw])
+    """(18) for hindcasts that are uniform in the band and known in advance. One model is solved again."""
+    model = McCormick(cascade)
+    outputs_mw = rng.uniform(band.lower_mw, band.upper_mw, (solves, len(band.horizon)))
+    return np.array([model.solve(solar_mw).head_sum_m for solar_mw in outputs_mw])
 
 
 def replayed(day: Day) -> pd.DataFrame:

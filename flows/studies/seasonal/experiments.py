@@ -13,10 +13,10 @@ import pandas as pd
 
 from data.examples import example_folder
 from data.project import Project, load_project
-from dispatch.seasonal.judge import judge
-from dispatch.seasonal.linear_methods import train_whole_year
-from dispatch.seasonal.methods import METHODS
-from dispatch.seasonal.progress import Watch
+from dispatch.seasonal.evaluation import evaluate
+from dispatch.seasonal.plan import METHODS
+from dispatch.seasonal.policy import Watch
+from dispatch.seasonal.rules.training import train_whole_year
 from dispatch.seasonal.season import Season, Years, read_season, read_span
 from flows.studies.findings import Setting
 
@@ -54,7 +54,7 @@ class Scheme:
         start_s = time.process_time()
         trained = train(season, self.training, Watch())
         time_s = time.process_time() - start_s
-        verdict = judge(season, trained.policy, self.validation)
+        verdict = evaluate(season, trained.policy, self.validation)
         revenue_eur = verdict.revenue_eur
         return {
             "objective_eur": trained.objective_eur,

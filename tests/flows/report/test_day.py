@@ -2,6 +2,7 @@
 
 import csv
 import datetime as dt
+import json
 import shutil
 from types import SimpleNamespace
 
@@ -18,6 +19,7 @@ from flows.report.day import write_day_report
 from forecasting import Forecast
 from tests.dispatch.cascades import plant
 from tests.flows.one_plant import write_forecast, write_project
+from tests.flows.small_river import no_solar, write_river
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 NAME = "=R&D </script><b>dam</b>"
@@ -156,3 +158,26 @@ def test_many_plants_over_several_days(show):
     assert page.locator("#plants tbody tr").count() == 12
     assert page.locator("#set-points summary").all_inner_texts() == ["Sunday 2026-10-25", "Monday 2026-10-26"]
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_a_network_is_drawn_with_its_levels_and_flows(show, tmp_path):
+    project = write_river(tmp_path, ('"Fork"', json.dumps(NAME)))
+    shown = show(project, no_solar(project.horizon(dt.date(2024, 3, 1))))
+    page = shown.page
+    assert page.locator("#river .drawing text").all_text_contents() == [
+        "Lake",
+        f"Top → {NAME}, 1.5 h",
+        NAME,
+        "Gate → out of the system",
+        "Canal → Pond",
+        "Pond",
+        "Bottom → out of the system",
+    ]
+    # Lake loses 4.32 hm³, and above 508 m each is 0.05 m.
+    assert page.inner_text("#gauges figcaption") == "Lake"
+    assert traces(page, "gauges")["Level"][::24] == pytest.approx([509, 508.784])
+    assert page.locator("#levels .legendtext").all_text_contents() == ["Pond"]
+    assert {name: set(m3s) for name, m3s in traces(page, "flows").items()} == {"Canal": {20}, "Gate": {40}}
+    assert "mean stored energy" in page.inner_text("#objective")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+    assert shown.errors == []
