@@ -32,18 +32,20 @@ def headline_figures(outcome: Outcome, step_h: float) -> dict[str, str]:
             "Bought": amount(-step_h * sold_mw.clip(max=0).sum(), 0, "MWh"),
             "Revenue": amount(summary["revenue_eur"], 0, "EUR"),
         }
-    elif any(station.has_head for station in outcome.cascade.network.stations):
-        figures |= {
-            "Sum of heads": amount(summary["head_sum_m"], 2, "m"),
-            "Price of robustness": amount(summary["price_of_robustness_pct"], 3, "%"),
-        }
-    if objective := outcome.schedule.objective:
-        decimals = 2 if objective.unit == "m" else 0
-        figures |= {
-            "Objective": amount(objective.value, decimals, objective.unit),
-            "Upper bound": amount(objective.bound, decimals, objective.unit),
-        }
+    figures |= _objective_figures(outcome)
+    if sold_mw is None and any(station.has_head for station in outcome.cascade.network.stations):
+        figures["Price of robustness"] = amount(summary["price_of_robustness_pct"], 3, "%")
     return figures
+
+
+def _objective_figures(outcome: Outcome) -> dict[str, str]:
+    """A sum of heads that is not the objective is left out, since the bound is not about it."""
+    heads = amount(outcome.schedule.head_sum_m, 2, "m")
+    if (objective := outcome.schedule.objective) is None:
+        return {"Sum of heads": heads}
+    decimals = 2 if objective.unit == "m" else 0
+    value, bound = (amount(each, decimals, objective.unit) for each in (objective.value, objective.bound))
+    return {"Sum of heads" if value == heads else "Objective": value, "Upper bound": bound}
 
 
 def objective_note(outcome: Outcome) -> str:

@@ -21,12 +21,13 @@ class Mark(NamedTuple):
 
 
 class Drawing(NamedTuple):
-    """In pixels. `lines` are SVG paths, and every mark's text starts at `text_x`."""
+    """In pixels. `lines` are SVG paths, and `bridges` their pieces that cross other columns."""
 
     width: int
     height: int
     text_x: int
     lines: list[str]
+    bridges: list[str]
     marks: list[Mark]
 
 
@@ -46,17 +47,19 @@ def river_drawing(network: Network) -> Drawing:
             marks.append(_way_mark(network, index, x[node], y))
             ways.append((links[index], y))
 
-    lines = []
+    lines, bridges = [], []
     for link, way_y in ways:
         line = f"M{x[link.source]} {tops[link.source]}V{way_y}"
         if link.target is not None:
             side_px = x[link.target] - x[link.source]
             bend_px = BEND_PX * ((side_px > 0) - (side_px < 0))
             line += f"h{side_px - bend_px}q{bend_px} 0 {bend_px} {BEND_PX}V{tops[link.target]}"
+            if abs(side_px) > LANE_PX:
+                bridges.append(f"M{x[link.source] + bend_px} {way_y}h{side_px - 2 * bend_px}")
         lines.append(line)
     text_x = max(x) + LANE_PX
     width = text_x + round(LETTER_PX * max(len(mark.name + mark.note) + 3 for mark in marks))
-    return Drawing(width, y + MARGIN_PX, text_x, lines, marks)
+    return Drawing(width, y + MARGIN_PX, text_x, lines, bridges, marks)
 
 
 def _way_mark(network: Network, index: int, x: int, y: int) -> Mark:

@@ -1,7 +1,6 @@
 """A reservoir's volume at the start of a day, from its gauge."""
 
 import datetime as dt
-from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -73,11 +72,13 @@ def _latest(
     source: SeriesFile, timezone: str, is_level: bool, until: pd.Timestamp
 ) -> tuple[pd.Timestamp, float] | None:
     """A level whose file names no unit is in metres, as its key says. Feet would fall outside the curve."""
-    if is_level and source.unit is None:
-        with suppress(InputError):  # any other fault comes up again below
-            return read_latest(source, timezone, Quantity.LEVEL, until)
-        source = source.model_copy(update={"unit": "m"})
-    return read_latest(source, timezone, Quantity.LEVEL if is_level else Quantity.VOLUME, until)
+    quantity = Quantity.LEVEL if is_level else Quantity.VOLUME
+    try:
+        return read_latest(source, timezone, quantity, until)
+    except InputError as error:
+        if not (is_level and "names no known unit" in str(error)):
+            raise
+    return read_latest(source.model_copy(update={"unit": "m"}), timezone, quantity, until)
 
 
 def _as_volume_hm3(reservoir: Reservoir, reading: float, is_level: bool) -> tuple[float, list[str]]:
