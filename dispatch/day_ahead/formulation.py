@@ -175,7 +175,7 @@ class Formulation:
         if members is not None:
             axes = len(members[0]) + 1 if isinstance(members[0], tuple) else 2
             always, banded = (_with_axes(mask, axes) for mask in (always, banded))
-            exists = (always | banded).reshape(len(always), -1).any(axis=1).tolist()
+            exists = [bool(row.any()) for row in always | banded]
             rows = [member[0] if isinstance(member, tuple) else member for member in members]
             members = [
                 m for m, row in zip(members, rows, strict=True) if exists[row if len(exists) > 1 else 0]

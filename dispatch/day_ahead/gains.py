@@ -130,7 +130,7 @@ class Storage:
         )
 
     def _transit_credit(self) -> Floats:
-        """(links, steps). Energy stays stored on its way. A head gains only with `credit_transit`, at the end."""
+        """(links, steps). Energy stays stored on its way. A head gains only with `credit_transit`."""
         day = self._day
         start_hm3 = day.cascade.initial_volume_hm3[:, None]
         m_per_hm3 = (
@@ -202,7 +202,7 @@ class Revenue:
 
 
 def still_heads_m(day: Day, volume_hm3: Floats, below_hm3: Floats) -> Floats:
-    """(stations with a known head, steps): the level at one volume, less the tailwater at another with no flow."""
+    """(stations with a head, steps): the level at one volume less the tailwater at another, with no flow."""
     level_m, below_m, heads_m = day.levels.at(volume_hm3), day.levels.at(below_hm3), []
     for index, station in enumerate(day.network.stations):
         if station.has_head:

@@ -30,7 +30,7 @@ class Linearisation:
     """How the model is laid around a point."""
 
     radius_mw: float = math.inf
-    """The trust region: how far any flow or reserve may move from the point, by the power that it stands for."""
+    """The trust region: how far a reserve, or the power of a flow, may move from the point."""
     commits: bool = False
     """Whether the modes are free. If not, they are the point's."""
     moves_heads: bool = True
@@ -63,8 +63,11 @@ class DayModel:
                 self.power.add_equations(machine)
             reserve_slacks = add_reserve_balance(self)
             self.envelope.add_constraints()
-            for component in (self.reservoirs, self.waterways, self.stations, *self.machines):
-                component.add_limits()
+            self.reservoirs.add_limits()
+            self.waterways.add_limits()
+            self.stations.add_limits()
+            for machine in self.machines:
+                machine.add_limits()
             cost = add_cost(self, reserve_slacks)
             self.program = self.formulation.compile(cost, day.cascade.settings.solver)
         self.guard(against_band=False)
@@ -84,8 +87,8 @@ class DayModel:
         self.formulation.guard(self.program, against_band=against_band)
         self.market.forget_shedding()
 
-    def coefficients(self, point: Point) -> Coefficients:
-        return self.response.at(point) if self.is_guarded else self.response.none(point)
+    def coefficients(self, point: Point, earlier: Coefficients | None = None) -> Coefficients:
+        return self.response.at(point, earlier) if self.is_guarded else self.response.none(point)
 
     def linearise(self, point: Point, how: Linearisation, coefficients: Coefficients) -> None:
         self.program.set(**coefficients, cost_per_hm3=how.head_prices - keep_high_per_hm3(self, point))

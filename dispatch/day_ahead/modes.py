@@ -81,7 +81,7 @@ class Modes:
 
     @cached_property
     def shares_station(self) -> Floats:
-        """(modes, 1): 1 where the station has several units, whose losses then stand apart from their curves."""
+        """(modes, 1): 1 where the station has several units, whose curves then leave out its losses."""
         return np.array([[len(self.network.units_of[station]) > 1] for station in self.station], dtype=float)
 
     @cached_property

@@ -19,7 +19,7 @@ BISECTIONS = 18
 
 
 class Curves:
-    """Several curves, laid end to end so that one interpolation serves them all. Each is flat beyond its ends."""
+    """Several curves, flat beyond their ends, and laid end to end so that one interpolation serves all."""
 
     def __init__(self, curves: Sequence[Curve]) -> None:
         curves = [c if len(c) > 1 else (c[0], (c[0][0] + 1, c[0][1])) for c in curves] or [((0, 0), (1, 0))]
@@ -96,10 +96,21 @@ class Machines:
         self.is_pump = column(pumps) > 0
         self.max_flow_m3s = column([p.max_flow_m3s if p else u.max_discharge_m3s for u, p in pairs])
         self.needs_head = column([bool(pump or unit.hill_chart) for unit, pump in pairs]) > 0
-        self.sees_target = column(
-            [s.has_head and s.target is not None and (s.backwater or not s.tailwater_curve) for s in stations]
-        ) > 0
+        self.sees_target = (
+            column(
+                [
+                    s.has_head and s.target is not None and (s.backwater or not s.tailwater_curve)
+                    for s in stations
+                ]
+            )
+            > 0
+        )
         tailwaters = [s.tailwater_curve or ((0, NO_LEVEL_M if s.has_head else -1),) for s in stations]
+        # A plant's pump works against its head curve alone.
+        tailwaters = [
+            ((0, 0),) if pump and unit.station < network.plants else curve
+            for (unit, pump), curve in zip(pairs, tailwaters, strict=True)
+        ]
         self.tailwater_varies = column([len({level for _, level in c}) > 1 for c in tailwaters]) > 0
         self._tailwater = Curves(tailwaters)
         self._friction = column([s.head_loss_m / s.max_discharge_m3s**2 for s in stations]) * ~self.is_pump
@@ -119,12 +130,15 @@ class Machines:
         self._first_row, self._last_row = sizes.cumsum(axis=0) - sizes, sizes.cumsum(axis=0) - 1
         measured = [None if pump else unit.power_curve for unit, pump in pairs]
         self._power = Curves([curve or ((0, 0),) for curve in measured])
-        self.is_curved = column(
-            [
-                not _is_proportional(curve) if curve else max(values) > min(values)
-                for curve, values in zip(measured, efficiencies, strict=True)
-            ]
-        ) > 0
+        self.is_curved = (
+            column(
+                [
+                    not _is_proportional(curve) if curve else max(values) > min(values)
+                    for curve, values in zip(measured, efficiencies, strict=True)
+                ]
+            )
+            > 0
+        )
         """Whether power is not proportional to flow at one head."""
         self._has_charts, self._has_hills = any(max(v) > min(v) for v in efficiencies), (sizes > 1).any()
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from data.arrays import Floats
+from data.arrays import Bools, Floats
 from dispatch.day_ahead.day import Day
 from dispatch.day_ahead.physics import Surroundings, step_means
 
@@ -47,6 +47,14 @@ class Point:
         volume_hm3 = np.repeat(cascade.initial_volume_hm3[:, None], day.steps, axis=1)
         still, dry, none = 0 * volume_hm3, 0 * cascade.min_flow_m3s, 0 * running
         return cls(day, volume_hm3, still, still, dry, dry, dry, running, flow_m3s, power_mw, none, none)
+
+    def without_waste(self, wasted: Bools) -> "Point":
+        """Where a solve passed more water than its power takes, with the flow that this power does take."""
+        if not wasted.any():
+            return self
+        unit_mw = self.power_mw / np.maximum(self.running, 1e-6)
+        needed_m3s = self.running * self.day.modes.machines.flow_m3s(self.around, unit_mw)
+        return replace(self, flow_m3s=np.where(wasted, needed_m3s.clip(0, self.flow_m3s), self.flow_m3s))
 
     @cached_property
     def mean_volume_hm3(self) -> Floats:

@@ -125,7 +125,7 @@ def _share_out(model: DayModel, point: Point) -> Floats:
 
 
 def _heads_m(point: Point) -> Floats:
-    """(stations, steps): the net head, or that which a running pump works against. NaN where it is not known."""
+    """(stations, steps): the net head, or that of a running pump. NaN where it is not known."""
     day, modes = point.day, point.day.modes
     has_head = day.network.column("station", "has_head") > 0
     # The head that a mode would have with the whole station's discharge.

@@ -13,7 +13,7 @@ from data.project import DispatchSettings, Plant
 from data.project.expansion import RiverTables, expand
 from data.project.network import Network, PartKind
 from dispatch.system.market import Market
-from dispatch.system.state import State
+from dispatch.system.state import FullState, State
 
 SeriesKey = tuple[PartKind, str, str]
 """A kind of part, one part's label, and the name of its series."""
@@ -58,7 +58,7 @@ class Cascade:
         return expand(self.plants, self.tables)
 
     @cached_property
-    def state(self) -> State:
+    def state(self) -> FullState:
         """`start`, with the state of every unit and waterway."""
         return self.start.completed(self.network)
 

@@ -1,6 +1,6 @@
 """All that one horizon hands to the next."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -27,7 +27,7 @@ class State:
     unit_since_h: Floats | None = None
     """(units,): how long each has been on, or off. Infinity leaves it free to start or stop at once."""
 
-    def completed(self, network: Network) -> "State":
+    def completed(self, network: Network) -> "FullState":
         """With every field filled in. Plants are as `units_on` says."""
         filed = initial_state(network, step_h=1)
 
@@ -37,12 +37,25 @@ class State:
             return values
 
         plants = network.plants
-        return replace(
-            self,
+        return FullState(
+            self.volume_hm3,
+            self.in_transit_m3s,
+            self.power_mw,
+            self.discharge_m3s,
+            self.units_on,
             waterway_m3s=filled("waterway_m3s"),
             unit_on=np.r_[np.nan_to_num(self.units_on[:plants]), filled("unit_on")[plants:]],
             unit_since_h=filled("unit_since_h"),
         )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FullState(State):
+    """A state that leaves nothing out."""
+
+    waterway_m3s: Floats
+    unit_on: Floats
+    unit_since_h: Floats
 
 
 def initial_state(network: Network, step_h: float) -> State:

@@ -20,7 +20,7 @@ class Source:
     @property
     def strays(self) -> Bools:
         """(steps,)."""
-        return np.atleast_2d(self.fall + self.rise > 0).any(axis=0)
+        return np.atleast_2d(self.fall + self.rise).max(axis=0) > 0
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,10 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
+from data.arrays import Floats
 from dispatch.day_ahead.formulation import Holder, at, step_mean
 from dispatch.solvers.modelling import Term
 
@@ -62,11 +61,11 @@ class Machine:
         """How many units run in the mode."""
         return at(self._running, row, lag) if row in self._running else self.model.day.modes[row].count
 
-    def more_m3s(self, row: int, lag: int = 0) -> Term:
-        return at(self.model.response["more_m3s_per_mw"], row, lag) * at(self.more_mw, row, lag)
+    def more_m3s(self, row: int, lag: int = 0, secant: str = "") -> Term:
+        return at(self.model.response[f"{secant}more_m3s_per_mw"], row, lag) * at(self.more_mw, row, lag)
 
-    def less_m3s(self, row: int, lag: int = 0) -> Term:
-        return at(self.model.response["less_m3s_per_mw"], row, lag) * at(self.less_mw, row, lag)
+    def less_m3s(self, row: int, lag: int = 0, secant: str = "") -> Term:
+        return at(self.model.response[f"{secant}less_m3s_per_mw"], row, lag) * at(self.less_mw, row, lag)
 
     def drift_m3s(self, row: int, side: str, lag: int = 0) -> Term:
         """The most by which a lower head takes the flow "over" its schedule, or a higher head "under" it."""
@@ -94,11 +93,11 @@ class Machine:
             if row in self._running
             else self.drift_m3s(row, "over", lag)
         )
-        return at(self.flow_m3s, row, lag) + self.more_m3s(row, lag) + drift_m3s
+        return at(self.flow_m3s, row, lag) + self.more_m3s(row, lag, "edge_") + drift_m3s
 
     def least_m3s(self, row: int, lag: int = 0) -> Term:
         drift_m3s = at(self.model.response["unit_under_m3s"], row, lag) * self.running(row, lag)
-        return at(self.flow_m3s, row, lag) - self.less_m3s(row, lag) - drift_m3s
+        return at(self.flow_m3s, row, lag) - self.less_m3s(row, lag, "edge_") - drift_m3s
 
     def most_mw(self, row: int, lag: int = 0) -> Term:
         return at(self.power_mw, row, lag) + at(self.more_mw, row, lag)
@@ -116,7 +115,7 @@ class Machine:
         committed = (modes.column("is_committed") > 0) & day.can_run
         available_mw = f.parameter(f"{prefix}available_mw", self.rows, day.available_mw)
         max_flow_m3s = modes.machines.max_flow_m3s[:, 0].tolist()
-        hard = {"parts": modes.unit, "elastic": False, "where": committed}
+        hard: dict[str, Any] = {"parts": modes.unit, "elastic": False, "where": committed}
 
         @f.limit(
             names.max_power, self.rows, with_band=day.banded & day.can_run, name=f"{prefix}max_power", **hard
@@ -144,10 +143,10 @@ class Machine:
             return (
                 self.least_mw(row) >= 0
                 if is_measured[row, 0]
-                else self.flow_m3s[row] - self.less_m3s(row) >= 0
+                else self.flow_m3s[row] - self.less_m3s(row, 0, "edge_") >= 0
             )
 
-    def read(self, name: str) -> np.ndarray:
+    def read(self, name: str) -> Floats:
         """One of this kind's variables, such as "flow" or "running", with zeros in the other kind's rows."""
         own = getattr(self.names, name, self.names.prefix + name)
         return self.model.program.value(own, self.most_flow_m3s.shape)

@@ -96,7 +96,7 @@ class Power:
             return curves.filled_m3s[row, segment] <= curves.width_m3s[row, segment] * machine.running(row)
 
     def add_losses(self) -> None:
-        """loss = (∂P/∂h per m³/s) · Q · (drop(Q) − drop(the last solution's Q)), by tailwater and friction."""
+        """loss = (∂P/∂h per m³/s) · Q · (drop(Q) − drop(last Q)), where tailwater and friction make the drop."""
         f = self.model.formulation
 
         @f.constraint(self.losses.curves)
@@ -129,7 +129,7 @@ class Power:
             self._lay_losses(point, how)
 
     def head_prices(self, point: Point) -> Floats:
-        """(reservoirs, steps): the cost of one more hm³ at a step's end through the heads, by the last duals."""
+        """(reservoirs, steps): what one more hm³ at a step's end costs through heads, by the duals."""
         model, machines = self.model, self.model.day.modes.machines
         duals = sum(
             model.program.dual(f"{m.names.prefix}power_equation", point.running.shape) for m in model.machines
@@ -155,13 +155,15 @@ class Power:
             floor = how.keeps_floors * may_stop * modes.column("min_flow_m3s")
             overstep = OVERSTEP * most_m3s if how.keeps_floors else np.inf
             radius = how.radius_mw / day.usual_mw_per_m3s / np.maximum(running, 1)
-            low = np.maximum(np.maximum(np.minimum(low, centre - overstep), floor), centre - radius)
+            low = np.maximum(
+                np.maximum(np.minimum(low, centre - overstep), np.minimum(floor, centre)), centre - radius
+            )
             high = np.minimum(np.minimum(np.maximum(high, centre + overstep), most_m3s), centre + radius)
             reach = np.minimum(REACH * most_m3s, radius / 2)
         low, high = low * day.can_run, np.maximum(low, high) * day.can_run
         flows = self.curves.flows_m3s(low, high, np.where(reach > 0, centre, high), reach)
         powers = modes.machines.made_mw(point.around_curve, flows)
-        has_width = self.curves.set(program, flows, powers, centre, running)
+        has_width = self.curves.set(program, flows, powers, None if how.commits else centre, running)
         program.keep("segment_width", has_width & how.commits)
 
     def _lay_losses(self, point: Point, how: "Linearisation") -> None:
@@ -178,7 +180,9 @@ class Power:
         mw_per_m = by_station @ point.mw_per_m
         idle = (day.usual_mw_per_m3s / np.maximum(point.head_m, 1e-9))[rows]
         per_m3s_m = np.where(centre > 1e-6, mw_per_m / np.maximum(centre, 1e-6), idle)
-        self.losses.set(program, flows, per_m3s_m * flows * gained_m, centre, np.ones(1))
+        self.losses.set(
+            program, flows, per_m3s_m * flows * gained_m, None if how.commits else centre, np.ones(1)
+        )
 
         share = point.mw_per_m / np.maximum(mw_per_m[modes.station], 1e-12) * (not how.commits)
         share = np.where(self._is_only_mode, 1, share)

@@ -21,7 +21,7 @@ PUMP = Names(
 
 
 class Pumps(Machine):
-    """Pumping is a mode of a unit. A pump holds reserve up by taking less, and reserve down by taking more."""
+    """Pumping is a mode of a unit. A pump holds reserve up by taking less, and down by taking more."""
 
     def __init__(self, model: "DayModel") -> None:
         super().__init__(model, PUMP, [row for row, mode in enumerate(model.day.modes.all) if mode.is_pump])

@@ -47,7 +47,7 @@ class Segments:
         return self._first_mw[row] * running + sum(filled)
 
     def flows_m3s(self, low: Floats, high: Floats, centre: Floats, reach: Floats) -> Floats:
-        """The corners of a window, (corners, rows, steps) and sorted, with some more within reach of `centre`."""
+        """A window's sorted corners, (corners, rows, steps), with some more within reach of `centre`."""
         shape = self.is_tangent.shape
         parts = (low[None], self._corners, self._ends[None], centre + NEAR * reach)
         flows = np.concatenate([np.broadcast_to(part, (len(part), *shape)) for part in parts])
@@ -55,21 +55,25 @@ class Segments:
             np.clip(np.concatenate([flows, np.broadcast_to(high, (1, *shape))]), low, high), axis=0
         )
         # A sliver's slope would be rounding noise.
-        for k in range(len(flows) - 2, -1, -1):
-            flows[k] = np.where(flows[k + 1] - flows[k] < 1e-7 * self._ends, flows[k + 1], flows[k])
+        for k in range(1, len(flows)):
+            flows[k] = np.where(flows[k] - flows[k - 1] < 1e-7 * self._ends, flows[k - 1], flows[k])
         return flows
 
-    def set(self, program: Program, flows: Floats, powers: Floats, centre: Floats, running: Floats) -> Bools:
-        """Lay the segments through these corners, for `running` units. Returns those that have a width."""
-        widths, slopes, first_mw = np.diff(flows, axis=0), hull_slopes(flows, powers), powers[0]
-        if self.is_tangent.any():
+    def set(
+        self, program: Program, flows: Floats, powers: Floats, centre: Floats | None, running: Floats
+    ) -> Bools:
+        """Lay the segments through these corners, for `running` units. Returns those that have a width.
+
+        With a `centre`, the curve is exact there. Without one it is the least concave curve above them all.
+        """
+        widths = np.diff(flows, axis=0)
+        if centre is None:
+            slopes, first_mw = hull_slopes(flows, powers), powers[0]
+        else:
             middle = abs(flows - centre).argmin(axis=0)[None]
-            distance = np.where(widths > 0, abs(flows[:-1] + widths / 2 - centre), np.inf)
-            chords = np.diff(powers, axis=0) / np.maximum(widths, 1e-300)
-            slope = np.take_along_axis(np.where(widths > 0, chords, 0), distance.argmin(axis=0)[None], 0)
-            touch_m3s, touch_mw = (np.take_along_axis(values, middle, 0)[0] for values in (flows, powers))
-            slopes = np.where(self.is_tangent, slope, slopes)
-            first_mw = np.where(self.is_tangent, touch_mw + slope[0] * (flows[0] - touch_m3s), first_mw)
+            is_below = np.arange(len(widths))[:, None, None] < middle
+            slopes = self._slopes_around(widths, np.diff(powers, axis=0), is_below)
+            first_mw = np.take_along_axis(powers, middle, 0)[0] - (is_below * slopes * widths).sum(axis=0)
         self._widths_m3s, self._slopes = widths * running, slopes
         name, by_row = self._name, (1, 0, 2)
         program.set(
@@ -83,12 +87,28 @@ class Segments:
         program.bound(f"{name}_segment_m3s", 0, self._widths_m3s.transpose(by_row))
         return self._widths_m3s.transpose(by_row) > 0
 
-    def notice_waste(self, program: Program) -> None:
-        """After a solve, mark the curves whose segments filled out of order."""
+    def _slopes_around(self, widths: Floats, gains: Floats, is_below: Bools) -> Floats:
+        """The true slopes where they fall from the centre outwards, so that no move looks too good."""
+        chords, has_width = gains / np.maximum(widths, 1e-300), widths > 0
+        below, above = has_width & is_below, has_width & ~is_below
+        last_below, first_above = len(widths) - 1 - below[::-1].argmax(axis=0), above.argmax(axis=0)
+        left, right = (
+            np.take_along_axis(chords, nearest[None], 0)[0] for nearest in (last_below, first_above)
+        )
+        left, right = np.where(below.any(axis=0), left, right), np.where(above.any(axis=0), right, left)
+        tangent = np.where(has_width.any(axis=0), (left + right) / 2, 0)
+        steeper = np.maximum.accumulate(np.where(below, np.maximum(chords, tangent), tangent)[::-1])[::-1]
+        flatter = np.minimum.accumulate(np.where(above, np.minimum(chords, tangent), tangent))
+        return np.where(self.is_tangent, tangent, np.where(is_below, steeper, flatter))
+
+    def notice_waste(self, program: Program) -> Bools:
+        """After a solve, mark the curves whose segments filled out of order, and return them."""
         if not self.curves:
-            return
+            return self.is_tangent
         count, rows, steps = self._widths_m3s.shape
         filled = program.value(f"{self._name}_segment_m3s", (rows, count, steps)).transpose(1, 0, 2)
         before = self._widths_m3s.cumsum(axis=0) - self._widths_m3s
         in_order = np.clip(filled.sum(axis=0) - before, 0, self._widths_m3s)
-        self.is_tangent |= (self._slopes * (in_order - filled)).sum(axis=0) > 1e-5
+        wasted = (self._slopes * (in_order - filled)).sum(axis=0) > 1e-5
+        self.is_tangent |= wasted
+        return wasted

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from data.arrays import Floats
+from data.arrays import Bools, Floats
 from dispatch.day_ahead.formulation import Formulation
 from dispatch.day_ahead.modes import allowed_ranges_mw
 from dispatch.solvers.modelling import Term
@@ -47,7 +47,7 @@ class Stations:
         add_ramps(model, "flow ramp", state.discharge_m3s, self.most_m3s, self.least_m3s)
 
     def _add_output_limits(self) -> None:
-        """P + R↑ ≤ available;  P − R↓ ≥ the minimum output;  both equal the fixed output, where there is one."""
+        """P + R↑ ≤ available;  P − R↓ ≥ the minimum output;  both equal any fixed output."""
         cascade, f = self.model.day.cascade, self.model.formulation
         is_derated = cascade.available_mw < cascade.network.station_sums(cascade.unit_available_mw)
         is_fixed, fixed = np.isfinite(cascade.fixed_power_mw), np.nan_to_num(cascade.fixed_power_mw)
@@ -136,5 +136,5 @@ def add_ramps(model: "DayModel", limit: str, initial: Floats, most: Edge, least:
         return per_step[part].item() - most(part, 1) - before[part] + least(part, 0)
 
 
-def _parameter(f: Formulation, name: str, values: Floats, where: np.ndarray) -> Term:
+def _parameter(f: Formulation, name: str, values: Floats, where: Bools) -> Term:
     return f.parameter(name, np.flatnonzero(where.any(axis=1)).tolist(), values)

@@ -137,7 +137,7 @@ class Waterways:
         return error_m3s * np.isin(self.rows, self.gates)[:, None]
 
     def is_held_back(self, point: Point) -> bool:
-        """Whether a line, and not the curve, keeps a reservoir at its crest or a waterway below its capacity."""
+        """Whether a line, and not the curve, keeps a lake at its crest or a waterway below capacity."""
         if not self.gates:
             return False
         program, shape, (top_m3s, top_slope, *_) = self.model.program, point.waterway_m3s.shape, self._lines

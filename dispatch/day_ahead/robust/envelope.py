@@ -5,11 +5,13 @@ loses what its own stations add, and gains what those above add once that has ar
 as they really do, which lets a small pond pass on a large station's reserve.
 """
 
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from data.arrays import Floats
+from dispatch.day_ahead.components.machine import Machine
 from dispatch.day_ahead.formulation import at, step_mean
 from dispatch.day_ahead.point import Point
 from dispatch.day_ahead.robust.routing import Cause, Shares, routes, so_far
@@ -37,7 +39,7 @@ class Envelope:
         self.rigid_junctions = [receiver for receiver in self._flows if receiver < self._count]
         """Those that no waterway balances."""
         self._weirs = [row for row in model.waterways.weirs if model.waterways.source[row] in self._stores]
-        self.following = [r - self._count for r in self._flows if r >= self._count] + self._weirs
+        self.following: list[int] = [r - self._count for r in self._flows if r >= self._count] + self._weirs
         """The waterways that do not keep their scheduled flow."""
         self.fall_hm3, self.rise_hm3 = (
             f.variable(name, self._stores, with_band=day.exposed) for name in ("fall_hm3", "rise_hm3")
@@ -87,17 +89,17 @@ class Envelope:
                 weir_damping_excess_m3s_per_hm3=np.minimum(excess, most),
             )
 
-    def is_true(self, point: Point, error_m3s: Floats, tolerance: float) -> bool:
+    def is_true(self, point: Point, error_m3s: Floats, tolerance: float, tolerance_mw: float) -> bool:
         """Whether errors in the modes' worst flows, (modes, steps), leave every receiver within its limits.
 
-        An error is harmless if it is within `tolerance` of the receiver's range, or within its room.
+        An error is harmless if it is within `tolerance` of the receiver's range, or within its room. Where
+        it could leave a station without water, it must also cost less than `tolerance_mw`.
         """
         day, cascade, waterways = self.model.day, self.model.day.cascade, self.model.waterways
         by_cause = {
-            Cause(kind, station): error_m3s[machine.at_station(station)].sum(axis=0)
-            for kind, machine in (("turbines", self.model.units), ("pumps", self.model.pumps))
+            cause: error_m3s[self._machine(cause).at_station(cause.part)].sum(axis=0)
             for station in self.model.stations.rows
-            if machine.at_station(station)
+            for cause in (Cause("turbines", station), Cause("pumps", station))
         }
         if self._weirs:
             deviations_hm3 = point.mean_fall_hm3[waterways.source], point.mean_rise_hm3[waterways.source]
@@ -109,23 +111,27 @@ class Envelope:
             point.volume_hm3 - point.fall_hm3 - lowest_hm3,
             cascade.max_volume_hm3 - point.volume_hm3 - point.rise_hm3,
         )
+        left_hm3 = point.volume_hm3 - point.fall_hm3 - self.model.reservoirs.empty_hm3
         span_m3s = np.vstack([throughflow_m3s(cascade), LIMITS["minimum flow"].span(cascade)])
         for receiver, by_lag in self.routes.items():
             causes = {cause for shares in by_lag.values() for cause in shares if cause in by_cause}
             missed_m3s = sum((by_cause[cause] for cause in causes), np.zeros(day.steps))
+            node = receiver if receiver < self._count else waterways.source[receiver - self._count]
+            least_m3s = tolerance_mw / day.local_mw_per_m3s[node]
             if receiver in self._flows:
-                is_harmless = missed_m3s <= tolerance * span_m3s[receiver]
+                is_harmless = missed_m3s <= min(tolerance * span_m3s[receiver], least_m3s)
             else:
                 allowed_hm3 = (
                     tolerance * cascade.volume_range_hm3[receiver] + room_hm3[receiver].clip(min=0) / 2
                 )
-                is_harmless = day.hm3_per_m3s * missed_m3s.cumsum() <= allowed_hm3
+                dry_hm3 = day.hm3_per_m3s * least_m3s + left_hm3[receiver].clip(min=0)
+                is_harmless = day.hm3_per_m3s * missed_m3s.cumsum() <= np.minimum(allowed_hm3, dry_hm3)
             if not is_harmless[day.exposed].all():
                 return False
         return True
 
     def _add_side(self, sign: int) -> None:
-        """fall(t) = fall(t − 1) + k · (what the worst case of each past step has grown by), and rise likewise.
+        """fall(t) = fall(t − 1) + k · (the growth in each past step's worst case), and rise likewise.
 
         The deviation of a flow is that growth itself.
         """
@@ -138,7 +144,7 @@ class Envelope:
             lags = [lag for lag in self.routes[receiver] if (receiver, lag) in self._stages]
             total = sum(counted((receiver, lag), lag) for lag in lags) + allowance_m3s.get(receiver, 0)
             if receiver in self._summing:  # a step that enters a new stage is counted anew
-                total -= sum(counted((receiver, old), new) for old, new in zip(lags, lags[1:], strict=False))
+                total -= sum(counted((receiver, old), new) for old, new in pairwise(lags))
             return total + self._second_order_m3s(receiver, sign)
 
         @f.constraint(self._stores, with_band=day.exposed, name=f"worst_{volume_word}")
@@ -228,7 +234,7 @@ class Envelope:
 
     def _answer_m3s(self, cause: Cause, call: int, lag: int) -> Term:
         """By how much a station's turbines or pumps change their flow for all reserve up (1) or down (−1)."""
-        machine = self.model.units if cause.kind == "turbines" else self.model.pumps
+        machine = self._machine(cause)
         change = machine.more_m3s if (call > 0) == (cause.kind == "turbines") else machine.less_m3s
         return sum(change(row, lag) for row in machine.at_station(cause.part))
 
@@ -245,18 +251,18 @@ class Envelope:
                         abs(share) * self.waterway_m3s(cause.part, "excess" if adds else "deficit", lag)
                     )
                 elif cause.kind != "inflow" and not self._steadies(cause, receiver):
-                    machine, side = (
-                        (model.units if cause.kind == "turbines" else model.pumps),
-                        "over" if adds else "under",
-                    )
+                    machine, side = self._machine(cause), "over" if adds else "under"
                     terms += [
                         abs(share) * (machine.drift_m3s(row, side, lag) + machine.bulge_m3s(row, side, lag))
                         for row in machine.at_station(cause.part)
                     ]
         return sum(terms)
 
+    def _machine(self, cause: Cause) -> Machine:
+        return self.model.units if cause.kind == "turbines" else self.model.pumps
+
     def _steadies(self, cause: Cause, receiver: int) -> bool:
-        """A pump lifts more as its own reservoir falls, so it needs no allowance if only that sets its head."""
+        """A pump lifts more as its own reservoir falls, so it needs no allowance if that is its whole head."""
         day = self.model.day
         if cause.kind != "pumps" or day.network.stations[cause.part].source != receiver:
             return False

@@ -18,6 +18,10 @@ CALLS = np.linspace(-1, 1, 7)[:, None, None]
 """The shares of the reserve at which a bent curve is searched for its worst drift."""
 FIRST_CALL = 1e-3
 """Of a unit's rating: the secant for a reserve that it does not yet hold."""
+OVERSHOOT_MW = 2e-4
+"""Flow jumps where a power curve is flat, so a reserve that ends just short of that counts as crossing it."""
+LEAD = 4
+"""A worst case that grows a little while the coefficients settle is taken to grow this many times more."""
 Coefficients = dict[str, Floats]
 """By parameter, each (modes, steps). "over" is more flow than scheduled, and "under" is less."""
 
@@ -45,7 +49,7 @@ class Response:
         )
         self._has_below, self._is_crowded = below.any(), crowded.any()
         every = np.full(len(modes), day.banded.any())
-        chosen = {"more_m3s_per_mw": every, "less_m3s_per_mw": every}
+        chosen = {f"{edge}{call}_m3s_per_mw": every for edge in ("", "edge_") for call in ("more", "less")}
         for side in ("over", "under"):
             chosen |= {
                 f"{side}_m3s_per_mw": every & self._bends,
@@ -62,18 +66,25 @@ class Response:
     def __getitem__(self, name: str) -> Any:
         return self._parameters[name]
 
-    def at(self, point: Point) -> Coefficients:
-        """The coefficients that are exact at a point."""
+    def at(self, point: Point, earlier: Coefficients | None = None) -> Coefficients:
+        """The coefficients that are exact at a point.
+
+        On a curve with corners they can change for ever from one solve to the next. With `earlier` ones, a
+        bent machine keeps its secants, and no worst case shrinks. They then settle, on the safe side.
+        """
         found = {name: np.zeros(point.running.shape) for name in self._chosen}
         for rows, machines in self._kinds:
-            for name, values in self._own_response(point, rows, machines).items():
+            for name, values in self._own_response(point, rows, machines, earlier).items():
                 found[name][rows] = values
         if self._is_crowded:
             self._add_crowding(point, found)
-        return {
-            name: values * self._chosen[name][:, None] * self.model.day.exposed
-            for name, values in found.items()
-        }
+        exposed = self.model.day.exposed
+        found = {name: values * self._chosen[name][:, None] * exposed for name, values in found.items()}
+        if earlier:
+            for name in found.keys() - {"more_m3s_per_mw", "less_m3s_per_mw"}:
+                growth = np.maximum(found[name] - earlier[name], 0)
+                found[name] = earlier[name] + growth + np.minimum(LEAD * growth, found[name] / 10)
+        return found
 
     def none(self, point: Point) -> Coefficients:
         return {name: np.zeros(point.running.shape) for name in self._chosen}
@@ -93,6 +104,16 @@ class Response:
             "under_m3s_per_hm3_below": fall_hm3[machines.target],
             "over_m3s": 1,
             "under_m3s": 1,
+        }
+        return np.sum([abs(used[name] - true[name]) * amount for name, amount in amounts.items()], axis=0)
+
+    def edge_error_m3s(self, point: Point, used: Coefficients, true: Coefficients) -> Floats:
+        """(modes, steps): the same for the flows at all of the reserve, which a unit's own limits see."""
+        amounts = {
+            "edge_more_m3s_per_mw": point.more_mw,
+            "edge_less_m3s_per_mw": point.less_mw,
+            "unit_over_m3s": point.running,
+            "unit_under_m3s": point.running,
         }
         return np.sum([abs(used[name] - true[name]) * amount for name, amount in amounts.items()], axis=0)
 
@@ -123,12 +144,17 @@ class Response:
         )
         calls = CALLS if self._bends[rows[0]] else CALLS[[0, -1]]
         power_mw = machines.made_mw(point.around.of(rows), point.unit_flow_m3s[rows])
-        return power_mw + calls * np.where(calls > 0, more_mw, less_mw), more_mw, less_mw
+        called_mw = power_mw + calls * np.where(calls > 0, more_mw, less_mw)
+        if (is_measured := machines.is_curved & ~machines.needs_head).any():
+            most_mw = machines.power_mw(machines.max_flow_m3s, np.ones((len(rows), 1)))
+            further_mw = np.clip(called_mw + np.trunc(calls) * OVERSHOOT_MW, 1e-9, most_mw)
+            called_mw = np.where(is_measured, further_mw, called_mw)
+        return called_mw, more_mw, less_mw
 
     def _worst_surroundings(
         self, point: Point, rows: Ints, machines: Machines
     ) -> tuple[Surroundings, Floats, Floats]:
-        """As scheduled; then with the lake above at its lowest and highest; then with the lake below at its worst too."""
+        """As scheduled; with the lake above lowest and highest; and with the lake below at its worst too."""
         day, around = self.model.day, point.around.of(rows)
         nudge_hm3 = NUDGE * day.cascade.volume_range_hm3 + 1e-12
         fall_hm3, rise_hm3 = (
@@ -144,7 +170,9 @@ class Response:
             rise_hm3,
         )
 
-    def _own_response(self, point: Point, rows: Ints, machines: Machines) -> Coefficients:
+    def _own_response(
+        self, point: Point, rows: Ints, machines: Machines, earlier: Coefficients | None
+    ) -> Coefficients:
         called_mw, more_mw, less_mw = self._called_mw(point, rows, machines)
         around, fall_hm3, rise_hm3 = self._worst_surroundings(point, rows, machines)
         flows = machines.flow_m3s(around, called_mw)
@@ -156,9 +184,13 @@ class Response:
             return runs * np.maximum((flows[higher] - flows[lower]).max(axis=0), 0)
 
         source, target = machines.source, machines.target
-        found = {
-            "more_m3s_per_mw": more_m3s / more_mw,
-            "less_m3s_per_mw": less_m3s / less_mw,
+        more, less = more_m3s / more_mw, less_m3s / less_mw
+        found = {"edge_more_m3s_per_mw": more, "edge_less_m3s_per_mw": less}
+        if earlier and self._bends[rows[0]]:
+            more, less = earlier["more_m3s_per_mw"][rows], earlier["less_m3s_per_mw"][rows]
+        found |= {
+            "more_m3s_per_mw": more,
+            "less_m3s_per_mw": less,
             "over_m3s_per_hm3_above": drift_m3s(1, 0) / fall_hm3[source],
             "under_m3s_per_hm3_above": drift_m3s(0, 2) / rise_hm3[source],
             "unit_over_m3s": np.maximum(flows[-2, -1] - scheduled[-1], 0)
@@ -170,15 +202,24 @@ class Response:
             found["over_m3s_per_hm3_below"] = drift_m3s(3, 1) / rise_hm3[target]
             found["under_m3s_per_hm3_below"] = drift_m3s(2, 4) / fall_hm3[target]
         if self._bends[rows[0]]:
-            between = flow - less_m3s + np.linspace(0, 1, 17)[:, None, None] * (more_m3s + less_m3s)
+            # Only a side that is held counts, unless neither is.
+            holds_more, holds_less = point.more_mw[rows] > 0, point.less_mw[rows] > 0
+            up, down = holds_more | ~holds_less, holds_less | ~holds_more
+            between = (
+                flow
+                - down * less_m3s
+                + np.linspace(0, 1, 17)[:, None, None] * (up * more_m3s + down * less_m3s)
+            )
             tried = np.concatenate([between, np.clip(self._corners_m3s[:, rows], between[0], between[-1])])
             tried = np.clip(tried, 0, machines.max_flow_m3s)
-            change_mw = machines.made_mw(point.around.of(rows), tried) - (called_mw[-1] - more_mw)
-            bulge_m3s = (
-                tried - flow - change_mw * np.where(tried > flow, more_m3s / more_mw, less_m3s / less_mw)
+            change_mw = machines.made_mw(point.around.of(rows), tried) - machines.made_mw(
+                point.around.of(rows), flow
             )
-            found["over_m3s_per_mw"] = np.maximum(bulge_m3s.max(axis=0), 0) / (more_mw + less_mw)
-            found["under_m3s_per_mw"] = np.maximum(-bulge_m3s.min(axis=0), 0) / (more_mw + less_mw)
+            bulge_m3s = tried - flow - change_mw * np.where(tried > flow, more, less)
+            found["over_m3s_per_mw"] = np.maximum(bulge_m3s.max(axis=0), 0) / (up * more_mw + down * less_mw)
+            found["under_m3s_per_mw"] = np.maximum(-bulge_m3s.min(axis=0), 0) / (
+                up * more_mw + down * less_mw
+            )
         return found
 
     def _add_crowding(self, point: Point, found: Coefficients) -> None:
@@ -186,8 +227,8 @@ class Response:
         modes = self.model.day.modes
         by_station = modes.turbines_by_station
         for side, sign, worst, reserve_m3s, waterway_m3s in (
-            ("over", 1, -2, found["more_m3s_per_mw"] * point.more_mw, point.excess_m3s),
-            ("under", -1, -1, found["less_m3s_per_mw"] * point.less_mw, point.deficit_m3s),
+            ("over", 1, -2, found["edge_more_m3s_per_mw"] * point.more_mw, point.excess_m3s),
+            ("under", -1, -1, found["edge_less_m3s_per_mw"] * point.less_mw, point.deficit_m3s),
         ):
             # A tenth more stands for what the others' own crowding adds.
             own_m3s = (

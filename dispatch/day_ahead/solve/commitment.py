@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from data.arrays import Floats
+from data.arrays import Bools, Floats
 from dispatch.day_ahead.model import DayModel, Linearisation
 from dispatch.day_ahead.objective import RANKS, VIOLATION, net_gain, penalty_cost
 from dispatch.day_ahead.point import Point
@@ -37,7 +37,7 @@ class Commitment:
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """Values of the integer variables, (integers, steps), with the solution and cost that they were chosen for."""
+    """Values of the integer variables, (integers, steps), with the solution and cost that go with them."""
 
     values: Floats
     solution: Snapshot
@@ -94,7 +94,10 @@ def commit(model: DayModel, point: Point, deadline: float, *, is_guess: bool, ga
             return Commitment(best[0], max(choice.cost - search.bound, 0), search.was_cut_short)
         model.program.restore(choice.solution)
         integers.bound(choice.values, choice.values)
-        result = converge(model, model.read())
+        chosen = model.read()
+        result = converge(
+            model, chosen.without_waste(chosen.true_power_mw > 1.02 * chosen.power_mw + NOISE_MW)
+        )
         if best is None or _rank(model, result) < _rank(model, best[0]):
             best = result, choice.values
         # The first round's heads are those of a relaxation, which runs units below their minimum.
@@ -167,7 +170,7 @@ class Search:
         return _plain_cost(self.model, point) + float(by_heads)
 
     def _dive(self) -> Choice:
-        """Round one more variable in every step, and solve again. A rounding that sheds more is turned round."""
+        """Round one more variable in every step, and solve again. A rounding that sheds more is reversed."""
         lower, upper = self.integers.lower.copy(), self.integers.upper.copy()
         self.program.restore(self._relaxed)
         while True:
@@ -184,11 +187,11 @@ class Search:
             lower, upper = self._round(lower, upper, values, chosen, goes_up)
 
     def _round(
-        self, lower: Floats, upper: Floats, values: Floats, chosen: Floats, goes_up: Floats
+        self, lower: Floats, upper: Floats, values: Floats, chosen: Bools, goes_up: Bools
     ) -> tuple[Floats, Floats]:
         """The bounds with the chosen variables rounded, or with as many of them as can be together."""
 
-        def attempt(up: Floats) -> tuple[float, Floats, Floats, Snapshot] | None:
+        def attempt(up: Bools) -> tuple[float, Floats, Floats, Snapshot] | None:
             low, high = (
                 np.where(chosen & up, np.ceil(values), lower),
                 np.where(chosen & ~up, np.floor(values), upper),
@@ -244,12 +247,12 @@ class Search:
         return choice
 
     def _improve(
-        self, choice: Choice, is_free: Floats, time_limit_s: float = np.inf, node_limit: int | None = None
+        self, choice: Choice, is_free: Bools, time_limit_s: float = np.inf, node_limit: int | None = None
     ) -> Choice:
         """Branch on some steps, with the modes of all others as chosen and their flows free.
 
         A small shortage can buy a whole mode, which no penalty prevents. So each kind is forbidden
-        outright, gravest first, where the relaxation has none and for as long as the search finds that possible.
+        outright, gravest first, where the relaxation has none and the search finds that possible.
         """
         program, f = self.program, self.model.formulation
         kinds = [list(f.violations), ["unserved_mw"], ["uncovered_up_mw"]]

@@ -31,7 +31,8 @@ def bindings(model: DayModel, point: Point, short: dict[str, Bools]) -> tuple[Bi
     is short for the load is what the reserve lacks too.
     """
     needs = [need for need in NEEDS if short[need].any()]
-    savings, found = _savings(model, point) if needs else {}, []
+    savings = _savings(model, point) if needs else {}
+    found: list[Binding] = []
     for rank, need in enumerate(needs):
         binds = {limit: saving >= BLAME * NEEDS[need] for limit, saving in savings.items()}
         savings = {limit: np.where(binds[limit], 0, saving) for limit, saving in savings.items()}
@@ -82,8 +83,8 @@ def _blame_the_mode(model: DayModel, point: Point, savings: dict[str, Floats]) -
             continue
         top = [row for row in rows if modes[row].high_mw == modes[rows[-1]].high_mw]
         is_held_low = (point.running[top].sum(axis=0) < len(units)) & day.can_run[top].any(axis=0)
-        for limit, per_mw in (("maximum power", 1), ("maximum discharge", 1)):
-            savings["operating range"][units[0]] += per_mw * is_held_low * savings[limit][units[0]]
+        for limit in ("maximum power", "maximum discharge"):
+            savings["operating range"][units[0]] += is_held_low * savings[limit][units[0]]
             savings[limit][units[0]] *= ~is_held_low
 
 

@@ -1,13 +1,14 @@
 """Successive linear programming: linearise at the last solution and solve again, until the two agree."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from data.arrays import Floats
 from dispatch.day_ahead.model import DayModel, Linearisation
-from dispatch.day_ahead.objective import RANKS
+from dispatch.day_ahead.objective import RANKS, VIOLATION
 from dispatch.day_ahead.point import Point
 from dispatch.day_ahead.robust.response import Coefficients
 from dispatch.solvers.problem import InfeasibleError
@@ -15,27 +16,30 @@ from dispatch.solvers.program import Snapshot
 from dispatch.system.limits import LIMITS
 
 FREE_SOLVES = 3
+SETTLE_AFTER = 8
 MAX_SOLVES = 40
 SHRINK = 0.3
 POWER_TOLERANCE_MW = 2e-3
 """Summed over the units in a step. It is a fifth of what validation allows."""
 RANGE_TOLERANCE = 1e-4
 """Of a limit's range. It is a tenth of what validation allows."""
-SECOND_TRIES = 3
+STILL = 2e-5
+"""Of the gain: a change below this is no progress."""
+TRACE = 1e-6
+"""A shortage in MW, or a spill in m³/s, that is none."""
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A solution with its modes fixed. Costs are the model's."""
+    """A solution with its modes fixed."""
 
     point: Point
     solution: Snapshot
     converged: bool
-    cost: float
     free: Snapshot
     """The last solve without a trust region, whose bounds would show in the shadow prices."""
     forgone: float
-    """What the trust region cost against that solve."""
+    """What the trust region lost against that solve, in the model's cost."""
 
 
 def converge(model: DayModel, point: Point, *, is_guess: bool = False) -> Result:
@@ -44,50 +48,73 @@ def converge(model: DayModel, point: Point, *, is_guess: bool = False) -> Result
     Linear programs jump between vertices of nearly equal cost, and may do so for ever. So after a few
     free solves each must stay within a shrinking distance of the last.
     """
-    program, true, radius_mw, second_tries = model.program, model.coefficients(point), math.inf, SECOND_TRIES
-    for segments in (model.power.curves, model.power.losses):
+    program, true, radius_mw, free_gain = model.program, model.coefficients(point), math.inf, math.inf
+    all_segments = model.power.curves, model.power.losses
+    for segments in all_segments:
         segments.is_tangent[:] = False
     for solves in range(1, MAX_SOLVES + 1):
         used, how = true, Linearisation(radius_mw, is_guess=is_guess and solves == 1)
-        cost, radius_mw = _solve_near(model, point, how, used)
-        if radius_mw == math.inf and model.market.spread_shedding():
-            cost = program.solve()
-        for segments in (model.power.curves, model.power.losses):
-            segments.notice_waste(program)
+        radius_mw = _solve_without_waste(model, point, how, used)
+        wasted, _ = (segments.notice_waste(program) for segments in all_segments)
         last, point = point, model.read()
-        true = model.coefficients(point)
+        true = model.coefficients(point, used if solves >= SETTLE_AFTER else None)
         error_mw, is_true = _mismatch(model, point, used, true)
+        is_done = is_true
         if radius_mw == math.inf:
-            free, free_gain, free_waste = program.snapshot(), _gain(model, point), _waste_mw(model, point)
-            is_true &= solves >= 2 * FREE_SOLVES or not model.waterways.is_held_back(point)
-        elif is_true and second_tries and (stuck_mw := np.max(_waste_mw(model, point) - free_waste)) > 1e-4:
-            # The region was too small to undo an error in any way but by spilling or falling short.
-            second_tries, radius_mw = second_tries - 1, 2 * max(stuck_mw, radius_mw)
-            continue
-        if is_true:
+            last_gain, free_gain, free = free_gain, _gain(model, point), program.snapshot()
+            if model.power.curves.curves and solves <= FREE_SOLVES:  # new corners may show a better point
+                is_done &= abs(free_gain - last_gain) <= STILL * abs(free_gain)
+            is_done &= solves >= 2 * FREE_SOLVES or not model.waterways.is_held_back(point)
+        if is_done or solves == MAX_SOLVES:
             break
+        point = point.without_waste(wasted)
         if solves >= FREE_SOLVES * (2 if model.waterways.gates else 1):
             # The next solve needs room to fix this one's error.
             radius_mw = min(max(SHRINK * _distance_mw(last, point), 3 * error_mw), radius_mw / 2)
     forgone = model.scale.cost_per_gain * max(free_gain - _gain(model, point), 0)
-    return Result(point, program.snapshot(), is_true, cost, free, forgone)
+    return Result(point, program.snapshot(), is_true, free, forgone)
 
 
-def _solve_near(model: DayModel, point: Point, how: Linearisation, used: Coefficients) -> tuple[float, float]:
-    """The cost, and the radius that held a solution. A trust region that holds none is widened."""
-    tries = [replace(how, radius_mw=r) for r in dict.fromkeys(how.radius_mw * np.array([1, 10, 100, np.inf]))]
-    for each in tries:
+def _solve_without_waste(model: DayModel, point: Point, how: Linearisation, used: Coefficients) -> float:
+    """Solve, and return the radius that was used.
+
+    A trust region may be too small to undo an error in any way but by spilling or falling short where the
+    last solution did not. It is then widened, if that avoids it.
+    """
+    if how.radius_mw == math.inf:
+        _solve_near(model, point, how, used)
+        if model.market.spread_shedding():
+            model.program.solve()
+        return math.inf
+    is_clean = _waste(model) <= TRACE
+    radius_mw = _solve_near(model, point, how, used)
+    if (new := _waste(model)[is_clean].max(initial=0)) <= TRACE:
+        return radius_mw
+    for wider_mw in (4 * radius_mw, 30 * radius_mw + 0.1):
+        wider_mw = _solve_near(model, point, replace(how, radius_mw=wider_mw), used)
+        if _waste(model)[is_clean].max() <= new / 20:
+            return wider_mw
+    return _solve_near(model, point, replace(how, radius_mw=radius_mw), used)
+
+
+def _solve_near(model: DayModel, point: Point, how: Linearisation, used: Coefficients) -> float:
+    """Solve, and return the radius that held a solution. A trust region that holds none is widened."""
+    radii_mw = dict.fromkeys(how.radius_mw * np.array([1, 10, 100, np.inf]))
+    # A floor can force power where there is no use for any, and a tangent can promise it without flow.
+    tries = [
+        *(replace(how, radius_mw=radius_mw) for radius_mw in radii_mw),
+        replace(how, radius_mw=math.inf, keeps_floors=False),
+        replace(how, radius_mw=math.inf, keeps_floors=False, moves_heads=False),
+    ]
+    for each in tries[:-1]:
         model.linearise(point, each, used)
-        try:
-            return model.program.solve(), each.radius_mw
-        except InfeasibleError:
-            continue
-    # A tangent can promise power without flow, and a floor can force power, where there is no use for any.
+        with suppress(InfeasibleError):
+            model.program.solve()
+            return each.radius_mw
     model.power.curves.is_tangent[:] = False
-    model.linearise(
-        point, replace(tries[-1], moves_heads=False, keeps_floors=False), model.response.none(point) | used
-    )
-    return model.program.solve(), math.inf
+    model.linearise(point, tries[-1], used)
+    model.program.solve()
+    return math.inf
 
 
 def _mismatch(model: DayModel, point: Point, used: Coefficients, true: Coefficients) -> tuple[float, bool]:
@@ -112,15 +139,13 @@ def _mismatch(model: DayModel, point: Point, used: Coefficients, true: Coefficie
         is_true &= (gate_m3s <= RANGE_TOLERANCE / 10 * LIMITS["weir flow"].span(cascade)).all()
     if model.is_guarded:
         flow_m3s = model.response.error_m3s(point, used, true)
-        edge_m3s = point.running * sum(
-            abs(used[name] - true[name]) for name in ("unit_over_m3s", "unit_under_m3s")
-        )
+        edge_m3s = model.response.edge_error_m3s(point, used, true)
         error_mw += (day.usual_mw_per_m3s * (flow_m3s + edge_m3s)).sum(axis=0)
         span_m3s = np.maximum(
             modes.machines.max_flow_m3s - modes.column("min_flow_m3s"), modes.machines.max_flow_m3s / 10
         )
         is_true &= (flow_m3s + edge_m3s <= RANGE_TOLERANCE * span_m3s).all()
-        is_true &= model.envelope.is_true(point, flow_m3s, RANGE_TOLERANCE)
+        is_true &= model.envelope.is_true(point, flow_m3s, RANGE_TOLERANCE, POWER_TOLERANCE_MW)
     return float(error_mw.max()), bool(is_true)
 
 
@@ -128,12 +153,16 @@ def _gain(model: DayModel, point: Point) -> float:
     return model.gain.value(point, model.market.read("sold_mw"))
 
 
-def _waste_mw(model: DayModel, point: Point) -> Floats:
-    """The shortages of each rank and the spill, each summed over the horizon."""
+def _waste(model: DayModel) -> Floats:
+    """The last solution's violations, shortages and spill as one vector, each weighed by its rank."""
     waterways = model.waterways
-    spill_mw = model.day.local_mw_per_m3s[waterways.source] @ (waterways.is_spill * point.waterway_m3s)
-    is_new = [*(model.market.read(name).sum() for name in RANKS), spill_mw.sum()]
-    return np.array([*is_new, model.program.largest(model.formulation.violations)])
+    spill_m3s = model.program.value("waterway_m3s", waterways.most_flow_m3s.shape) * waterways.is_spill
+    ranks = [name for name in RANKS if not (model.market.sells and name == "curtailed_mw")]
+    # Spill may move from step to step.
+    shortages = [RANKS[name] * model.market.read(name) for name in ranks]
+    return np.r_[
+        VIOLATION * model.violations_mw(), *shortages, 0.1 * spill_m3s.sum(axis=1) * (not model.market.sells)
+    ]
 
 
 def _distance_mw(last: Point, point: Point) -> float:

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 from data.errors import InputError
 from dispatch import solve_dispatch, validate
-from dispatch.day_ahead import iterate
+from dispatch.day_ahead.solve import successive
 from tests.dispatch.cascades import POND, case, plant, random_case, solve
 
 
@@ -126,7 +126,7 @@ def test_an_inflow_that_takes_more_than_there_is_is_refused():
 
 
 def test_without_convergence_power_still_follows_from_the_flows(monkeypatch):
-    monkeypatch.setattr(iterate, "MAX_SOLVES", 1)
+    monkeypatch.setattr(successive, "MAX_SOLVES", 1)
     schedule = solve_dispatch(*case([plant(head_curve=[[0, 50], [1, 100]], initial_volume_hm3=1)], 40))
     volumes = np.r_[1, 1 - 0.0036 * schedule.discharge_m3s[0].cumsum()]
     head_m = 50 + 25 * (volumes[1:] + volumes[:-1])

@@ -7,7 +7,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from data.errors import InputError
-from dispatch.day_ahead.model import build_model
+from dispatch.day_ahead.day import Day
+from dispatch.day_ahead.model import DayModel
 from tests.dispatch.cascades import POND, UNIT_HEAD_M, case, plant, solve
 
 SLOPED = {"head_curve": [[0, 90], [100, 110]]}
@@ -19,13 +20,13 @@ def close(actual, expected):
 
 
 def test_an_unused_feature_adds_nothing_to_the_model():
-    model = build_model(*case([plant()], 50), published_steps=4)
+    model = DayModel(Day.of(*case([plant()], 50))).formulation.model
     sizes = {c.local_name: len(c) for c in model.component_objects() if c.ctype.__name__ == "Constraint"}
     assert {name for name, size in sizes.items() if size} == {
         "water_balance",
         "power_equation",
         "power_balance",
-        "segments_fill",
+        "shed_in_slices",
     }
 
 
