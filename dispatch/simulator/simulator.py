@@ -8,7 +8,7 @@ reservoirs, stations, units and waterways are all the plants.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -26,34 +26,32 @@ from dispatch.system.state import State
 class Replay:
     """What the river did. Arrays are (paths, units, steps), unless they name another kind of part."""
 
-    network: Network
     power_mw: Floats
     discharge_m3s: Floats
+    spill_m3s: Floats
+    """By waterway: the flow of those that count as spill, without overflow."""
+    overflow_m3s: Floats
+    """By reservoir: what it shed when full, on top of the flows of its stations and waterways."""
     needed_m3s: Floats
     """The discharge that the command called for, possible or not."""
+    missing_m3s: Floats
+    """By reservoir: the releases, pumping from above and negative inflow that it could not supply."""
+    volume_hm3: Floats
+    """By reservoir, at the end of the step."""
+    head_m: Floats
+    """By station: the net head, at the mean of the step's opening and closing volumes. NaN if not known."""
     pump_mw: Floats
     pump_m3s: Floats
     needed_pump_m3s: Floats
     """The pump flow that the command called for, possible or not."""
-    head_m: Floats
-    """By station: the net head, at the mean of the step's opening and closing volumes. NaN if not known."""
-    pump_head_m: Floats
-    """By station: the head that its pumps work against. It is `head_m` in a river without pumps."""
-    waterway_m3s: Floats
-    """By waterway, without overflow."""
-    volume_hm3: Floats
-    """By reservoir, at the end of the step."""
-    overflow_m3s: Floats
-    """By reservoir: what it shed when full, on top of the flows above."""
-    missing_m3s: Floats
-    """By reservoir: the releases, pumping from above and negative inflow that it could not supply."""
     in_transit_m3s: Floats
     """By reservoir: what it has yet to receive of these releases, in the steps after the horizon."""
-
-    @property
-    def spill_m3s(self) -> Floats:
-        """By waterway: the flow of those that count as spill, without overflow."""
-        return self.waterway_m3s * self.network.column("waterway", "spill")
+    # The simulator gives these three too. Their defaults let a replay be built from the fields above alone.
+    network: Network = field(default_factory=lambda: Network((), (), (), ()))
+    pump_head_m: Floats = field(default_factory=lambda: np.zeros(0))
+    """By station: the head that its pumps work against. It is `head_m` in a river without pumps."""
+    waterway_m3s: Floats = field(default_factory=lambda: np.zeros(0))
+    """By waterway, without overflow."""
 
     @property
     def released_m3s(self) -> Floats:
@@ -189,8 +187,10 @@ class Recorder(Stepper):
             has_head = network.column("station", "has_head") > 0
             return (head_m if has_head.all() else np.where(has_head, head_m, np.nan)).T
 
+        waterway_m3s = water.link_m3s[:, len(network.stations) :].T
         return Replay(
             network=network,
+            spill_m3s=waterway_m3s * network.column("waterway", "spill"),
             power_mw=output.power_mw.T,
             discharge_m3s=output.discharge_m3s.T,
             needed_m3s=steps.needed_m3s.T,
@@ -199,7 +199,7 @@ class Recorder(Stepper):
             needed_pump_m3s=by_path(steps.needed_pump_m3s),
             head_m=known_m(output.head_m),
             pump_head_m=known_m(output.head_m if output.pump_head_m is None else output.pump_head_m),
-            waterway_m3s=water.link_m3s[:, len(network.stations) :].T,
+            waterway_m3s=waterway_m3s,
             volume_hm3=closing_hm3.T,
             overflow_m3s=by_path(record.get("overflow_m3s"), closing_hm3),
             missing_m3s=by_path(record.get("missing_m3s"), closing_hm3),

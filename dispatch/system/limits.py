@@ -50,7 +50,7 @@ def _between(least: Values, most: Values) -> Values:
 
 
 def throughflow_m3s(cascade: Cascade) -> Floats:
-    """The size of the flows at each reservoir, (reservoirs, 1): its stations', or else those that reach it."""
+    """The size of the flows at each reservoir, (reservoirs, 1): its stations', or those that reach it."""
     network = cascade.network
     size_m3s = np.zeros(len(network.reservoirs))
     np.add.at(size_m3s, [s.source for s in network.stations], _station_m3s(cascade)[:, 0])
@@ -72,6 +72,11 @@ def _waterway_m3s(cascade: Cascade) -> Floats:
     at_source_m3s = throughflow_m3s(cascade)[[way.source for way in cascade.network.waterways]]
     most_m3s = cascade.max_flow_m3s.max(axis=1, keepdims=True, initial=0)
     return np.where(most_m3s > 0, np.minimum(most_m3s, at_source_m3s), at_source_m3s)
+
+
+def _station_pump_mw(cascade: Cascade) -> Floats:
+    rating_mw = cascade.network.station_sums(cascade.network.pump_column("max_power_mw"))
+    return np.where(rating_mw > 0, rating_mw, 1)
 
 
 def _capacity_m3s(cascade: Cascade) -> Floats:
@@ -108,7 +113,7 @@ LIMITS = {
         Limit("power ramp", "station", "MW", _station_mw, _column("station", "ramp_mw_per_h"), True),
         Limit("flow ramp", "station", "m³/s", _station_m3s, _column("station", "ramp_m3s_per_h"), True),
         Limit("permitted station zones", "station", "MW", _station_mw),
-        Limit("one mode at a time", "station", "MW", _station_mw),
+        Limit("one mode at a time", "station", "MW", _station_pump_mw),
         Limit("maximum discharge", "unit", "m³/s", _unit_m3s, _max_m3s),
         Limit("minimum discharge", "unit", "m³/s", _unit_m3s, _min_m3s),
         Limit("maximum power", "unit", "MW", _unit_mw, lambda c: c.unit_available_mw),

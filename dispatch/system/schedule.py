@@ -119,7 +119,7 @@ class Schedule:
     units_on: Floats | None = None
     """(stations, steps), if any station has units. It is NaN for those that have none."""
     water_value_m_per_hm3: Floats | None = None
-    """(stations, steps): what one more hm³ in the station's reservoir, in that step, adds to the objective."""
+    """(stations, steps): what one more hm³ in its reservoir, in that step, adds to the objective."""
     water_value_eur_hm3: Floats | None = None
     sold_mw: Floats | None = None
     """(steps,). This, the water value before it and `revenue_eur` belong to the revenue objective."""

@@ -96,7 +96,7 @@ class Power:
             return curves.filled_m3s[row, segment] <= curves.width_m3s[row, segment] * machine.running(row)
 
     def add_losses(self) -> None:
-        """loss = (∂P/∂h per m³/s) · Q · (drop(Q) − drop(last Q)), where tailwater and friction make the drop."""
+        """loss = (∂P/∂h per m³/s) · Q · (drop(Q) − drop(last Q)), by tailwater and friction."""
         f = self.model.formulation
 
         @f.constraint(self.losses.curves)

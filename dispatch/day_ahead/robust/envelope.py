@@ -262,7 +262,7 @@ class Envelope:
         return self.model.units if cause.kind == "turbines" else self.model.pumps
 
     def _steadies(self, cause: Cause, receiver: int) -> bool:
-        """A pump lifts more as its own reservoir falls, so it needs no allowance if that is its whole head."""
+        """A pump lifts more as its own reservoir falls, so it needs no allowance if that sets its head."""
         day = self.model.day
         if cause.kind != "pumps" or day.network.stations[cause.part].source != receiver:
             return False
