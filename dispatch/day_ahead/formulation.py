@@ -156,6 +156,14 @@ class Formulation:
         if name in self._bounds:
             program.bound(name, *self._bounds[name])
 
+    def reset(self, program: Program, name: str) -> None:
+        """Give a parameter back the values that it was made with."""
+        program.set(**{name: self._values.get(name, 0)})
+
+    def rows(self) -> int:
+        """How many constraints the horizon has at most."""
+        return self.steps * sum(map(len, self.model.component_objects(pyo.Constraint)))
+
     def bounds(self, name: str) -> tuple[ArrayLike, ArrayLike]:
         return self._bounds[name]
 

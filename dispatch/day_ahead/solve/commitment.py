@@ -1,9 +1,10 @@
 """Unit commitment: choose the modes by a MILP at the last heads, then make the schedule exact.
 
-A dive through the linear relaxation first finds modes that serve the load, whatever the time limit. The
-MILP starts from them, so a search that is cut short costs optimality and not load.
+A dive through the linear relaxation first finds modes that serve the load, whatever the time limit. Branching
+starts from them, so a search that is cut short costs optimality and not load.
 """
 
+import math
 import time
 from dataclasses import dataclass
 
@@ -13,17 +14,22 @@ from data.arrays import Bools, Floats
 from dispatch.day_ahead.model import DayModel, Linearisation
 from dispatch.day_ahead.objective import RANKS, VIOLATION, net_gain, penalty_cost
 from dispatch.day_ahead.point import Point
+from dispatch.day_ahead.solve.integers import Choice, Dive, Integers
 from dispatch.day_ahead.solve.successive import Result, converge
 from dispatch.solvers.problem import InfeasibleError, OutOfTimeError
-from dispatch.solvers.program import Snapshot
 from dispatch.system.schedule import NOISE_MW
 
 ROUNDS = 3
-GAP = 1e-4
-"""Of the objective: the search ends when its bound is this near."""
-WHOLE = 1e-5
-"""A value this near a whole number is one."""
-REPAIR_NODES = 500
+CLOSE_GAP = {"EUR": 1e-4, "m": 1e-5, "MWh": 1e-5}
+"""Of the objective, by its unit: what a small search aims at. Most of a head is not the schedule's doing."""
+FAIR_GAP = 5e-4
+"""Of the objective: what any search goes on for, until its time is up."""
+PENALTY_GAP = 2e-3
+"""The same for the cost of spill and shortages."""
+SMALL_SEARCH = 3000
+"""Rows. A larger search takes seconds before its first node."""
+NODES = 200
+"""The effort that a search is given beyond a fair gap, or beyond its time limit. Unlike time, it repeats."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,51 +41,8 @@ class Commitment:
     was_cut_short: bool
 
 
-@dataclass(frozen=True, eq=False)
-class Choice:
-    """Values of the integer variables, (integers, steps), with the solution and cost that go with them."""
-
-    values: Floats
-    solution: Snapshot
-    cost: float
-
-
-class Integers:
-    """All integer variables of the model as one array, (integers, steps)."""
-
-    def __init__(self, model: DayModel) -> None:
-        self._program, steps = model.program, model.day.steps
-        self._members = {
-            name: np.array(members).reshape(len(members), -1).T
-            for name, members in model.formulation.integers.items()
-        }
-        self._shapes = {name: (*members.max(axis=1) + 1, steps) for name, members in self._members.items()}
-        self.lower, self.upper = (
-            np.vstack([self._pick(name, model.formulation.bounds(name)[side]) for name in self._members])
-            for side in (0, 1)
-        )
-
-    def read(self) -> Floats:
-        return np.vstack(
-            [self._pick(name, self._program.value(name, shape)) for name, shape in self._shapes.items()]
-        )
-
-    def bound(self, lower: Floats, upper: Floats) -> None:
-        first = 0
-        for name, members in self._members.items():
-            rows = slice(first, first := first + members.shape[1])
-            bounds = np.zeros((2, *self._shapes[name]))
-            bounds[0][*members], bounds[1][*members] = lower[rows], upper[rows]
-            self._program.bound(name, *bounds)
-
-    def _pick(self, name: str, values: object) -> Floats:
-        array = np.asarray(values, dtype=float)
-        members = self._members[name]
-        return array[*members] if array.ndim else np.full((members.shape[1], self._shapes[name][-1]), array)
-
-
-def commit(model: DayModel, point: Point, deadline: float, *, is_guess: bool, gap: float = GAP) -> Commitment:
-    """Search until the bound is within `gap` of the objective, or until `deadline`, by `time.monotonic`.
+def commit(model: DayModel, point: Point, deadline: float, *, is_guess: bool) -> Commitment:
+    """Search until the bound is near the objective, or until `deadline`, by `time.monotonic`.
 
     The search sees the heads of the last solution. If its modes prove worse at the true heads than it
     expected, it is made again from there.
@@ -88,10 +51,11 @@ def commit(model: DayModel, point: Point, deadline: float, *, is_guess: bool, ga
     point, prices = _relaxed_point(model, integers, point, is_guess=is_guess)
     best: tuple[Result, Floats] | None = None
     for _ in range(ROUNDS):
-        search = Search(model, integers, point, prices, gap)
+        search = Search(model, integers, point, prices)
         choice = search.run(deadline, None if best is None else best[1])
         if best and np.array_equal(choice.values, best[1]):
-            return Commitment(best[0], max(choice.cost - search.bound, 0), search.was_cut_short)
+            found = Commitment(best[0], max(choice.cost - search.bound, 0), search.was_cut_short)
+            break
         model.program.restore(choice.solution)
         integers.bound(choice.values, choice.values)
         chosen = model.read()
@@ -100,14 +64,26 @@ def commit(model: DayModel, point: Point, deadline: float, *, is_guess: bool, ga
         )
         if best is None or _rank(model, result) < _rank(model, best[0]):
             best = result, choice.values
-        # The first round's heads are those of a relaxation, which runs units below their minimum.
-        missed = _true_cost(model, best[0]) - search.true_cost(choice)
+        missed = _true_cost(model, best[0]) - search.expected_cost(choice)
         found = Commitment(best[0], max(missed + choice.cost - search.bound, 0), search.was_cut_short)
         if (best[0].converged and abs(missed) <= search.tolerance) or best[0] is not result:
             break
         model.program.restore(result.free)
         point, prices = result.point, model.power.head_prices(result.point)
+    assert best
+    if found.gap > search.fair_gap:
+        found = Commitment(
+            found.result,
+            min(found.gap, _gap_at_this_spill(model, integers, found.result)),
+            found.was_cut_short,
+        )
+    integers.bound(best[1], best[1])
     return found
+
+
+def is_large_search(model: DayModel) -> bool:
+    """Whether it ends at a fair gap, and not at a close one."""
+    return bool(model.formulation.integers) and model.formulation.rows() > SMALL_SEARCH
 
 
 def _relaxed_point(
@@ -115,7 +91,7 @@ def _relaxed_point(
 ) -> tuple[Point, Floats]:
     """Heads and their prices from two solves of the relaxation."""
     prices = np.zeros(point.volume_hm3.shape)
-    integers.bound(integers.lower, integers.upper)
+    integers.release()
     for is_first in (True, False):
         how = Linearisation(
             commits=True, moves_heads=False, head_prices=prices, is_guess=is_guess and is_first
@@ -129,193 +105,146 @@ def _relaxed_point(
     return point, prices
 
 
+def _gap_at_this_spill(model: DayModel, integers: Integers, result: Result) -> float:
+    """What the relaxation gains over a result if it may spill as much, at no cost.
+
+    In a flood nearly all of a search's gap is spill, and says little about the objective.
+    """
+    program, waterways, point = model.program, model.waterways, result.point
+    program.restore(result.solution)
+    value = net_gain(model, point)
+    if shortage_mw(model).max() > NOISE_MW or not (waterways.is_spill * point.waterway_m3s).any():
+        return math.inf
+    model.linearise(point, Linearisation(commits=True, moves_heads=False), model.coefficients(point))
+    program.bound(
+        "waterway_m3s",
+        0,
+        np.where(waterways.is_spill, 1.001 * point.waterway_m3s + 1e-3, waterways.most_flow_m3s),
+    )
+    program.set(cost_per_m3s=0, cost_per_hm3=0)
+    relaxed = integers.solve_within(integers.lower, integers.upper)
+    model.formulation.reset(program, "cost_per_m3s")
+    if relaxed is None or shortage_mw(model).max() > NOISE_MW:
+        return math.inf
+    return model.scale.cost_per_gain * max(net_gain(model, model.read()) - value, 0)
+
+
 class Search:
     """The MILP at one point's heads. `bound` is the least that its cost can be."""
 
-    def __init__(
-        self, model: DayModel, integers: Integers, point: Point, head_prices: Floats, gap: float
-    ) -> None:
+    def __init__(self, model: DayModel, integers: Integers, point: Point, head_prices: Floats) -> None:
         self.model, self.program, self.integers = model, model.program, integers
-        model.power.curves.is_tangent[:] = model.power.losses.is_tangent[:] = False
+        self._point, self._head_prices = point, head_prices
         how = Linearisation(commits=True, moves_heads=False, head_prices=head_prices)
         model.linearise(point, how, model.coefficients(point))
-        integers.bound(integers.lower, integers.upper)
+        integers.release()
         self.bound, self.was_cut_short = self.program.solve(), False
-        self._relaxed, self._least_shortage = self.program.snapshot(), self._shortage()
-        self._point, self._head_prices = point, head_prices
-        size = abs(model.gain.value(model.read(), model.market.read("sold_mw"))) * model.scale.cost_per_gain
-        # Little of a sum of heads, or of stored energy, is the schedule's doing.
-        self.tolerance = gap * max(size * (1 if model.market.sells else 0.1), _penalties(model), 1e-3)
+        self._relaxed = Choice(integers.read(), self.program.snapshot(), self.bound)
+        self._least_shortage_mw, relaxed = shortage_mw(model), model.read()
+
+        size, unit = abs(net_gain(model, relaxed)) * model.scale.cost_per_gain, model.gain.unit
+        penalties = penalty_cost(model, relaxed)
+        self.fair_gap = max(FAIR_GAP * size, PENALTY_GAP * penalties, 1e-6)
+        self._is_small = not is_large_search(model)
+        close_gap = max(CLOSE_GAP[unit] * size, PENALTY_GAP / 10 * penalties, 1e-6)
+        self.tolerance = close_gap if self._is_small else self.fair_gap
 
     def run(self, deadline: float, known: Floats | None) -> Choice:
         """The best modes that can be found in time. `known` are those of an earlier round."""
-        choice = None if known is None else self._fix(known)
+        choice = None if known is None else self.integers.solve_within(known, known)
         if choice is None or self._falls_short(choice):
-            try:
-                dived = self._dive()
-            except InfeasibleError:
-                dived = self._fix_nearest()
+            dived = Dive(self.integers, self._relaxed, self.fair_gap / 2).run() or self._first_found()
             choice = choice if choice and choice.cost <= dived.cost else dived
-        if self._falls_short(choice):
-            choice = self._repair(choice)
-        if choice.cost - self.bound > self.tolerance:
-            choice = self._branch(choice, deadline)
+        choice = self._repair(choice)
+
+        every_step = np.full(self.model.day.steps, True)
+        if self._is_small and choice.cost - self.bound > self.tolerance:
+            choice = self._branch(choice, every_step, self.tolerance, deadline, NODES)
+        for window in self._windows():
+            if choice.cost - self.bound > self.fair_gap:
+                share = time.monotonic() + (deadline - time.monotonic()) * window.mean()
+                choice = self._branch(choice, window, self.fair_gap * window.mean() / 2, share, NODES)
+        if choice.cost - self.bound > self.fair_gap:
+            choice = self._branch(choice, every_step, self.fair_gap, deadline)
+            self.was_cut_short = choice.cost - self.bound > 1.001 * self.fair_gap
         return choice
 
-    def true_cost(self, choice: Choice) -> float:
+    def expected_cost(self, choice: Choice) -> float:
         """What the MILP expects of a choice, as `_true_cost` measures it."""
         self.program.restore(choice.solution)
         point = self.model.read()
         by_heads = (self._head_prices * (point.volume_hm3 - self._point.volume_hm3)).sum()
         return _plain_cost(self.model, point) + float(by_heads)
 
-    def _dive(self) -> Choice:
-        """Round one more variable in every step, and solve again. A rounding that sheds more is reversed."""
-        lower, upper = self.integers.lower.copy(), self.integers.upper.copy()
-        self.program.restore(self._relaxed)
-        while True:
-            values = self.integers.read()
-            part = values - np.floor(values + WHOLE)
-            is_open = part > WHOLE
-            if not is_open.any():
-                return self._fix(values.round()) or self._fix_nearest()
-            # A unit that is on can serve load, so a start is preferred to a stop.
-            goes_up = part > 0.3
-            sureness = np.where(is_open, np.where(goes_up, (part - 0.3) / 0.7, 1 - part / 0.3), -1)
-            chosen = is_open & (sureness == sureness.max(axis=0))
-            chosen &= chosen.cumsum(axis=0) == 1
-            lower, upper = self._round(lower, upper, values, chosen, goes_up)
-
-    def _round(
-        self, lower: Floats, upper: Floats, values: Floats, chosen: Bools, goes_up: Bools
-    ) -> tuple[Floats, Floats]:
-        """The bounds with the chosen variables rounded, or with as many of them as can be together."""
-
-        def attempt(up: Bools) -> tuple[float, Floats, Floats, Snapshot] | None:
-            low, high = (
-                np.where(chosen & up, np.ceil(values), lower),
-                np.where(chosen & ~up, np.floor(values), upper),
-            )
-            self.integers.bound(low, high)
-            try:
-                return self.program.solve(), low, high, self.program.snapshot()
-            except InfeasibleError:
-                return None
-
-        shortage = self._shortage()
-        while not (first := attempt(goes_up)) and chosen.sum() > 1:
-            chosen = chosen & (chosen.any(axis=0).cumsum() <= chosen.sum() // 2)
-        attempts = [first] if first else []
-        is_worse = self._shortage() > shortage + NOISE_MW if first else chosen.any(axis=0)
-        if (chosen & is_worse).any() and (second := attempt(goes_up ^ is_worse)):
-            attempts.append(second)
-        if not attempts:  # earlier roundings have left no way, and branching must find one
-            raise InfeasibleError("The dive has no solution")
-        _, lower, upper, solution = min(attempts, key=lambda each: each[0])
-        self.program.restore(solution)
-        return lower, upper
-
     def _repair(self, choice: Choice) -> Choice:
         """Branch on the steps that fall short and on ever more of their neighbours, with no time limit."""
         steps = np.arange(self.model.day.steps)
         for reach in (1, 4, 16):
-            self.program.restore(choice.solution)
-            short = steps[self._shortage() > self._least_shortage + NOISE_MW]
-            if not self._falls_short(choice) or not len(short):
+            if not self._falls_short(choice):
                 break
-            choice = self._improve(
-                choice, abs(steps[:, None] - short).min(axis=1) <= reach, node_limit=REPAIR_NODES
-            )
+            short = steps[shortage_mw(self.model) > self._least_shortage_mw + NOISE_MW / len(steps)]
+            is_near = abs(steps[:, None] - short).min(axis=1) <= reach
+            choice = self._branch(choice, is_near, self.fair_gap, math.inf, NODES)
+            if is_near.all():
+                break
         return choice
 
-    def _branch(self, choice: Choice, deadline: float) -> Choice:
-        """Branch and bound, by windows first if the project asks for them."""
-        steps, day = np.arange(self.model.day.steps), self.model.day
-        if (window_h := day.cascade.settings.window_h) and (
-            length := round(window_h / day.cascade.horizon.step_h)
-        ) < day.steps:
-            for first in range(0, day.steps - length // 3, 2 * length // 3):
-                if (left_s := deadline - time.monotonic()) > 0:
-                    choice = self._improve(
-                        choice, (first <= steps) & (steps < first + length), left_s * length / day.steps
-                    )
-        if choice.cost - self.bound > self.tolerance:
-            left_s = deadline - time.monotonic()
-            self.was_cut_short = True
-            if left_s > 0:
-                choice = self._improve(choice, steps >= 0, left_s)
-        return choice
+    def _windows(self) -> list[Bools]:
+        """Overlapping spans of `window_h`, if the project asks for them."""
+        day = self.model.day
+        length = round((day.cascade.settings.window_h or math.inf) / day.cascade.horizon.step_h, 0)
+        if length >= day.steps:
+            return []
+        steps = np.arange(day.steps)
+        return [
+            (first <= steps) & (steps < first + length)
+            for first in np.arange(0, day.steps - length / 3, 2 * length / 3)
+        ]
 
-    def _improve(
-        self, choice: Choice, is_free: Bools, time_limit_s: float = np.inf, node_limit: int | None = None
+    def _branch(
+        self, choice: Choice, is_free: Bools, gap: float, deadline: float, nodes: int | None = None
     ) -> Choice:
-        """Branch on some steps, with the modes of all others as chosen and their flows free.
+        """Branch on the modes of some steps. Those of the others stay as chosen, but all flows are free.
 
-        A small shortage can buy a whole mode, which no penalty prevents. So each kind is forbidden
-        outright, gravest first, where the relaxation has none and the search finds that possible.
+        A small shortage can buy a whole mode, which no penalty prevents. So each kind is forbidden outright,
+        gravest first, where the relaxation has none and the search finds that possible.
         """
-        program, f = self.program, self.model.formulation
+        program, f, integers = self.program, self.model.formulation, self.integers
         kinds = [list(f.violations), ["unserved_mw"], ["uncovered_up_mw"]]
-        program.restore(self._relaxed)
-        avoidable = kinds[: [*(program.largest(names) < NOISE_MW for names in kinds), False].index(False)]
-        end = time.monotonic() + time_limit_s
-        try:
-            while True:
-                program.restore(choice.solution)
-                forbidden = [name for names in avoidable for name in names]
-                starts = program.largest(forbidden) < 1e-7
-                self.integers.bound(
-                    *(
-                        np.where(is_free, own, choice.values)
-                        for own in (self.integers.lower, self.integers.upper)
-                    )
-                )
+        program.restore(self._relaxed.solution)
+        avoidable = [*(program.largest(names) < NOISE_MW for names in kinds), False].index(False)
+        integers.bound(*(np.where(is_free, own, choice.values) for own in (integers.lower, integers.upper)))
+        for ranks in range(avoidable, -1, -1):
+            if (left_s := deadline - time.monotonic()) <= 0:
+                break
+            forbidden = [name for names in kinds[:ranks] for name in names]
+            program.restore(choice.solution)
+            is_allowed = program.largest(forbidden) < 1e-7
+            for name in forbidden:
+                program.bound(name, 0, 0)
+            try:
+                cost = program.solve(True, left_s, 0, gap, nodes, start=is_allowed)
+            except (InfeasibleError, OutOfTimeError):
+                continue
+            finally:
                 for name in forbidden:
-                    program.bound(name, 0, 0)
-                try:
-                    cost = program.solve(
-                        True, end - time.monotonic(), 0, self.tolerance, node_limit, start=starts
-                    )
-                except OutOfTimeError:
-                    return choice
-                except InfeasibleError:
-                    if not avoidable:
-                        return choice
-                    for name in avoidable.pop():
-                        f.release(program, name)
-                    continue
-                if is_free.all():
-                    self.bound, self.was_cut_short = (
-                        max(self.bound, program.objective_bound),
-                        not program.proved,
-                    )
-                found = Choice(self.integers.read().round(), program.snapshot(), cost)
-                return found if not starts or cost < choice.cost else choice
-        finally:
-            for name in (name for names in kinds for name in names):
-                f.release(program, name)
+                    f.release(program, name)
+            if is_free.all():
+                self.bound = max(self.bound, program.objective_bound)
+            is_better = cost < choice.cost or not is_allowed
+            return Choice(integers.read().round(), program.snapshot(), cost) if is_better else choice
+        return choice
 
-    def _fix(self, values: Floats) -> Choice | None:
-        self.integers.bound(values, values)
-        try:
-            cost = self.program.solve()
-        except InfeasibleError:
-            return None
-        return Choice(values, self.program.snapshot(), cost)
-
-    def _fix_nearest(self) -> Choice:
+    def _first_found(self) -> Choice:
         """The first modes that branching finds, for a dive that has failed."""
-        self.integers.bound(self.integers.lower, self.integers.upper)
+        self.integers.release()
         cost = self.program.solve(integer=True, relative_gap=1e9)
         return Choice(self.integers.read().round(), self.program.snapshot(), cost)
 
     def _falls_short(self, choice: Choice) -> bool:
-        """Whether it lacks more than the relaxation does."""
+        """Whether it lacks more than the relaxation does. It becomes the present solution."""
         self.program.restore(choice.solution)
-        return bool(self._shortage().sum() > self._least_shortage.sum() + NOISE_MW)
-
-    def _shortage(self) -> Floats:
-        return shortage_mw(self.model)
+        return bool(shortage_mw(self.model).sum() > self._least_shortage_mw.sum() + NOISE_MW)
 
 
 def shortage_mw(model: DayModel) -> Floats:
@@ -323,10 +252,6 @@ def shortage_mw(model: DayModel) -> Floats:
     weighed = VIOLATION * model.violations_mw()
     weighed += sum(RANKS[name] * model.market.read(name) for name in ("unserved_mw", "uncovered_up_mw"))
     return weighed / RANKS["uncovered_up_mw"]
-
-
-def _penalties(model: DayModel) -> float:
-    return penalty_cost(model, model.read())
 
 
 def _plain_cost(model: DayModel, point: Point) -> float:

@@ -10,7 +10,8 @@ from dispatch.day_ahead.day import Day
 from dispatch.day_ahead.model import DayModel, Linearisation
 from dispatch.day_ahead.point import Point
 from dispatch.day_ahead.schedule import head_sum_m, read_schedule
-from dispatch.day_ahead.solve.commitment import Commitment, Integers, commit
+from dispatch.day_ahead.solve.commitment import Commitment, commit, is_large_search
+from dispatch.day_ahead.solve.integers import Integers
 from dispatch.day_ahead.solve.successive import converge
 from dispatch.solvers.problem import InfeasibleError
 from dispatch.system.cascade import Cascade
@@ -29,7 +30,8 @@ def solve_exact(
     day = Day.of(cascade, band)
     model, point, unbanded = DayModel(day), Point.guess(day), None
     try:
-        if price_band and day.banded.any() and not cascade.market:
+        # The gap of a large search would hide the price of robustness.
+        if price_band and day.banded.any() and not cascade.market and not is_large_search(model):
             unbanded = _optimise(model, point, (2 * time.monotonic() + deadline) / 3, is_guess=True)
             point = unbanded.result.point
         model.guard(against_band=True)
