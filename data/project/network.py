@@ -4,6 +4,7 @@
 one unit and one spillway, and plants come first. So plant i is row i of every kind of part.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -80,6 +81,12 @@ class Link(Part):
     target: int | None = None
     delay_h: float = 0.0
     past_flow_m3s: float | None = None
+
+
+def travel(delay_steps: float) -> list[tuple[int, float]]:
+    """(lag, share) of a link's flow. A delay that is no whole number of steps is split between two."""
+    lag, late = math.floor(delay_steps), delay_steps % 1
+    return [(lag, 1 - late), (lag + 1, late)] if late else [(lag, 1.0)]
 
 
 @dataclass(frozen=True, kw_only=True)

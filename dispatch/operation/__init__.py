@@ -1,1 +1,1 @@
-"""Running a river: the reserve rule, set-points from a measurement, and the policies of the closed loop."""
+"""Running a river: set-points from a measurement, and the policies of the closed loop."""

@@ -14,12 +14,12 @@ from data.band import Band
 from data.project.curves import Curve
 from dispatch.day import solve_dispatch
 from dispatch.operation.proportional import proportional
-from dispatch.operation.rule import ReserveRule
 from dispatch.operation.sharing import MET_MW, Attempt, Operator, Orders
 from dispatch.simulator.stepper import Commands
 from dispatch.system.cascade import Cascade
 from dispatch.system.schedule import NOISE_MW, UNIT_COLUMNS, Schedule
 from dispatch.system.uncertainty import without_bands
+from dispatch.validation.rule import ReserveRule
 
 
 def robust(cascade: Cascade, band: Band, solar_mw: Floats) -> Orders:

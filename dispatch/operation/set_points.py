@@ -8,10 +8,10 @@ import numpy as np
 from data.arrays import Floats
 from data.band import Band
 from data.errors import InputError
-from dispatch.operation.rule import ReserveRule
 from dispatch.simulator.stepper import MAX_ITERATIONS, SETTLED_M3S, physics_of
 from dispatch.system.cascade import Cascade
 from dispatch.system.schedule import Schedule
+from dispatch.validation.rule import ReserveRule
 from dispatch.validation.violations import POWER_TOLERANCE_MW
 
 METER_OFFSET = 0.02

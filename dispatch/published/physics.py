@@ -1,12 +1,11 @@
 """The hydraulics that the papers' models share. The simulator has its own, and so checks these."""
 
-import math
-
 import numpy as np
 import pyomo.environ as pyo
 
 from data.arrays import Floats
 from data.project import Plant
+from data.project.network import travel
 from dispatch.solvers.modelling import Model, Term, at
 from dispatch.system.cascade import Cascade
 
@@ -16,12 +15,6 @@ MW_PER_M3S_M = 9.81e-3
 def slopes_m_per_hm3(plant: Plant) -> Floats:
     volumes, heads = np.array(plant.head_curve).T
     return np.diff(heads) / np.diff(volumes)
-
-
-def travel(delay_steps: float) -> list[tuple[int, float]]:
-    """(lag, share) of a release: a delay that is no whole number of steps is split between two."""
-    lag, late = math.floor(delay_steps), delay_steps % 1
-    return [(lag, 1 - late), (lag + 1, late)] if late else [(lag, 1)]
 
 
 def add_water_balance(model: Model, cascade: Cascade) -> None:

@@ -3,8 +3,6 @@
 Arrays are (years, plants, steps). The simulator has its own physics, and so checks these.
 """
 
-import math
-
 import numpy as np
 
 from data.arrays import Floats
@@ -34,12 +32,6 @@ def spillway_m3s(cascade: Cascade, volume_hm3: Floats) -> Floats:
     """Zero for a plant without a curve, whose spill has no limit."""
     curves = [np.array(plant.spillway_curve or [(0, 0)]).T for plant in cascade.plants]
     return np.array([np.interp(volume, *curve) for volume, curve in zip(volume_hm3, curves, strict=True)])
-
-
-def travel(delay_steps: float) -> list[tuple[int, float]]:
-    """(lag, share) of a release: a delay that is no whole number of steps is split between two."""
-    lag, late = math.floor(delay_steps), delay_steps % 1
-    return [(lag, 1 - late), (lag + 1, late)] if late else [(lag, 1)]
 
 
 def mw_per_m3s(cascade: Cascade, head: Floats) -> tuple[Floats, Floats]:

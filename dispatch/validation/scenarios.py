@@ -6,8 +6,8 @@ import numpy as np
 
 from data.arrays import Bools, Floats
 from data.band import Band
-from dispatch.operation.rule import ReserveRule
 from dispatch.validation.paths import Paths
+from dispatch.validation.rule import ReserveRule
 from dispatch.validation.trial import Trial, try_paths
 from dispatch.validation.violations import Breach, worst_violations
 

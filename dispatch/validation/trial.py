@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from data.arrays import Floats
-from dispatch.operation.rule import ReserveRule
 from dispatch.simulator.simulator import Replay, replay_power
 from dispatch.validation.limits import limit_violations
 from dispatch.validation.paths import Paths
+from dispatch.validation.rule import ReserveRule
 from dispatch.validation.violations import Violation
 
 BATCH_CELLS = 4_000_000

@@ -8,13 +8,13 @@ import numpy as np
 
 from data.arrays import Floats
 from data.band import Band
-from dispatch.operation.rule import Calls, ReserveRule
 from dispatch.simulator.simulator import Replay
 from dispatch.simulator.stepper import physics_of
 from dispatch.system.cascade import Cascade
 from dispatch.system.schedule import Schedule
 from dispatch.validation.limits import commitment_violations, limit_violations
 from dispatch.validation.paths import sample_paths
+from dispatch.validation.rule import Calls, ReserveRule
 from dispatch.validation.scenarios import ScenarioRisk, try_scenarios
 from dispatch.validation.statements import false_statements, not_finite
 from dispatch.validation.trial import try_paths

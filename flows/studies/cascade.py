@@ -6,7 +6,7 @@ import pandas as pd
 from data.arrays import Floats
 from dispatch import Cascade, read_cascade
 from dispatch.operation.storage import stored_gwh, stored_hm3
-from dispatch.simulator.turbines import head_curves
+from dispatch.simulator.reservoir import levels_m
 from flows.report.page import ALARM, INK, new_chart, plant_colour
 from flows.studies import cascade_year
 from flows.studies.cascade_year import Year, by_discharge, by_power, by_rating
@@ -51,7 +51,7 @@ def run(setting: Setting) -> Study:
 
     cascade = read_cascade(project, horizon)
     energy_gwh = {name: stored_gwh(cascade, year.volume_hm3) for name, year in years.items()}
-    gitaru_m = {name: head_curves(cascade.plants).at(year.volume_hm3)[GITARU] for name, year in years.items()}
+    gitaru_m = {name: levels_m(cascade.network, year.volume_hm3)[GITARU] for name, year in years.items()}
     storage, operation = _storage(cascade, years, energy_gwh), _operation(years, gitaru_m)
     return Study(
         title=f"Seven Forks for {len(set(horizon.times.date))} days, against proportional dispatch",

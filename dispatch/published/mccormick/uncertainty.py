@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 
 from data.arrays import Floats, Ints
 from data.band import Band
-from dispatch.published.physics import travel
+from data.project.network import travel
 from dispatch.solvers.modelling import Model, Term, add_limit, add_parameters
 from dispatch.system.cascade import Cascade
 

@@ -5,7 +5,8 @@ import math
 import numpy as np
 import pyomo.environ as pyo
 
-from dispatch.published.physics import add_water_balance, travel
+from data.project.network import travel
+from dispatch.published.physics import add_water_balance
 from dispatch.published.pumped.machines import (
     HeadLine,
     Machines,

@@ -8,7 +8,6 @@ import numpy as np
 
 from data.arrays import Floats
 from data.band import Band
-from dispatch.operation.rule import load_fall_mw
 from dispatch.published.interface import as_schedule, explaining_failure, export_program, ignored_features
 from dispatch.published.pumped.machines import HeadLine
 from dispatch.published.pumped.model import build_model
@@ -16,6 +15,7 @@ from dispatch.solvers.modelling import without_collection
 from dispatch.solvers.program import Program
 from dispatch.system.cascade import Cascade
 from dispatch.system.schedule import NOTABLE_GAP_PCT, Schedule
+from dispatch.system.uncertainty import Uncertainty
 
 SOLVED_COLUMNS = ("power_mw", "discharge_m3s", "spill_m3s", "pump_m3s", "pump_mw", "volume_hm3")
 
@@ -35,12 +35,10 @@ class LinearPumped:
     def solve(self, band: Band, *, width: float = 1, time_limit_s: float | None = None) -> Schedule:
         """`width` scales the bands of solar output and load. (29) holds no reserve, and declares so."""
         cascade, program = self.cascade, self.program
-        below_mw, above_mw = band.solar_mw - band.lower_mw, band.upper_mw - band.solar_mw
-        up_mw = width * (below_mw + cascade.load_band_mw)
-        down_mw = width * (above_mw + load_fall_mw(cascade.load_mw, cascade.load_band_mw))
-        program.set(
-            solar_mw=band.solar_mw, solar_below_mw=width * below_mw, need_up_mw=up_mw, need_down_mw=down_mw
-        )
+        bands = Uncertainty.of(cascade, band)
+        below_mw = width * bands.solar_mw.fall
+        up_mw, down_mw = width * bands.need_up_mw, width * bands.need_down_mw
+        program.set(solar_mw=band.solar_mw, solar_below_mw=below_mw, need_up_mw=up_mw, need_down_mw=down_mw)
         with explaining_failure(self.name):
             cost = program.solve(integer=True, time_limit_s=time_limit_s or cascade.settings.time_limit_s)
 

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from data.arrays import Floats, Ints
-from dispatch.seasonal.physics import flow_limits_m3s, min_discharge_m3s, mw_per_m3s, spillway_m3s, travel
+from data.project.network import travel
+from dispatch.seasonal.physics import flow_limits_m3s, min_discharge_m3s, mw_per_m3s, spillway_m3s
 from dispatch.seasonal.rules.affine import LookBack
 from dispatch.seasonal.rules.subproblem import Flows, Subproblem
 from dispatch.solvers.interior import Builder

@@ -10,7 +10,8 @@ from itertools import pairwise
 import numpy as np
 
 from data.arrays import Floats
-from dispatch.seasonal.physics import head_m, mean_head_m, travel
+from data.project.network import travel
+from dispatch.seasonal.physics import head_m, mean_head_m
 from dispatch.seasonal.policy import Watch
 from dispatch.seasonal.rules.program import Heads, solve_subproblem
 from dispatch.seasonal.rules.subproblem import Flows, Subproblem

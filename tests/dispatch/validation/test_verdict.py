@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from dispatch.operation.rule import ReserveRule
 from dispatch.validation.paths import sample_paths
+from dispatch.validation.rule import ReserveRule
 from dispatch.validation.verdict import validate
 from tests.dispatch.by_hand import FLAT_M, changed, steady_day
 

@@ -131,11 +131,6 @@ class ReserveRule:
         return np.maximum(solar_mw - unused_mw, -surplus_mw) + hydro_mw - served_mw
 
 
-def load_fall_mw(load_mw: Floats, load_band_mw: Floats) -> Floats:
-    """How far the load may fall: by its band, but not below zero."""
-    return np.clip(load_mw, 0, load_band_mw)
-
-
 def _share(part: Floats, whole: Floats) -> Floats:
     return np.minimum(np.maximum(part / np.where(whole > 0, whole, np.inf), 0), 1)
 
