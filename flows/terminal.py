@@ -12,6 +12,8 @@ Log = Callable[[str, float, float], None]
 
 
 LOGGED_EVERY_S = 10
+IN_ASCII = dict(zip("●○▽│─┤├╯╰╮╭→³", [*"*ov|-++++++", "->", "3"], strict=True))
+"""For the drawing of a river, where the code page lacks its signs."""
 
 
 class ExitCode(IntEnum):
@@ -47,6 +49,7 @@ def _print(text: str, stream: TextIO) -> None:
     # A legacy code page must not turn a finished run into a crash, nor a name steer the terminal.
     text = "".join(c if c.isprintable() or c.isspace() else repr(c)[1:-1] for c in text)
     encoding = stream.encoding or "utf-8"
+    text = "".join(c if c.encode(encoding, errors="ignore") else IN_ASCII.get(c, c) for c in text)
     print(text.encode(encoding, errors="replace").decode(encoding), file=stream)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from data.io.wording import listing
 from data.project.heads import power_mw
-from data.project.network import Network, Waterway
+from data.project.network import Link, Network, Station, Waterway
 from data.project.soundness import heads_of
 from data.project.source import Series, SeriesFile
 
@@ -15,9 +15,13 @@ IMPLAUSIBLE_POWER = 2.0
 
 
 def design_cautions(network: Network) -> Iterator[str]:
-    """Heads that do not fit the ratings, reservoirs that cannot spill, and crests that never run dry."""
+    """Heads that do not fit the ratings, water that cannot leave or arrive, and crests that never run dry."""
     yield from _implausible_heads(network)
     yield from _overflows(network)
+    yield from _flooded_junctions(network)
+    for part, inlets in zip(network.reservoirs, network.inlets, strict=True):
+        if not (part.stores or inlets or _most(part.inflow_m3s, unknown=np.inf)):
+            yield f"No water reaches the junction {part.name}. Name it in a `to`, or give it an inflow_m3s."
     for way in network.waterways:
         if way.is_weir and way.capacity_curve and (least_m3s := way.capacity_curve[0][1]) > 0:
             source = network.reservoirs[way.source]
@@ -115,9 +119,30 @@ def _overflows(network: Network) -> Iterator[str]:
             yield f"{part.name} could overflow, and has no way to spill. Add a spill [[waterway]]."
 
 
+def _flooded_junctions(network: Network) -> Iterator[str]:
+    """A schedule does not see what becomes of the water that is on its way at its end."""
+    links = network.links
+    for node, part in enumerate(network.reservoirs):
+        delayed = [links[link] for link in network.inlets[node] if links[link].delay_h]
+        if part.stores or not any(isinstance(link, Waterway) for link in delayed):
+            continue
+        leaving_m3s = sum(_most_flow_m3s(links[link]) for link in network.outlets[node])
+        arriving_m3s = sum(max(_most_flow_m3s(link), link.past_flow_m3s or 0) for link in delayed)
+        if arriving_m3s > leaving_m3s * (1 + 1e-9):
+            amount = f"{arriving_m3s:.5g} m³/s" if np.isfinite(arriving_m3s) else "any flow"
+            yield (
+                f"{listing([link.name for link in delayed])} can deliver {amount} to {part.name} after a "
+                f"delay, but at most {leaving_m3s:.5g} m³/s can leave that junction, so one day could flood "
+                "the next. Check max_flow_m3s and past_flow_m3s, or add a spill [[waterway]] there."
+            )
+
+
 def _most(series: Series | None, unknown: float) -> float:
     return unknown if series is None or isinstance(series, SeriesFile) else float(np.max(series))
 
 
-def _most_flow_m3s(way: Waterway) -> float:
+def _most_flow_m3s(way: Link) -> float:
+    if isinstance(way, Station):
+        return way.max_discharge_m3s
+    assert isinstance(way, Waterway)
     return min(_most(way.max_flow_m3s, np.inf), way.capacity_curve[-1][1] if way.capacity_curve else np.inf)

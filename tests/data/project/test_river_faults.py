@@ -96,6 +96,10 @@ def test_a_sound_river_brings_no_caution(tmp_path):
         ({f'{GATE}\nfrom = "Pond"': f'{GATE}\nfrom = "Lake"'}, ["Pond could overflow, and has no way"]),
         ({"inflow_m3s = 40": "inflow_m3s = 240"}, ["Lake could overflow", "at most 200 m³/s"]),
         ({"[[161, 0], [163, 200]]": "[[1, 0], [3, 200]]"}, ["Crest passes 200 m³/s even when Lake is empty"]),
+        (
+            {"[[station]]": '[[reservoir]]\nname = "Dry"\n[[waterway]]\nname="W"\nfrom="Dry"\n[[station]]'},
+            ["No water reaches the junction Dry"],
+        ),
         (adding({'name = "Crest"': "delay_h = 2"}), ["Crest has a delay of 2 h and no past_flow_m3s"]),
     ],
 )
@@ -112,3 +116,24 @@ def test_water_without_a_value_is_named(tmp_path):
     assert '"Lake" counts as worthless' in lake
     assert "on its way to Pond" in pond
     assert list(value_cautions(network, planned=["Lake", "Pond"])) == []
+
+
+@pytest.mark.parametrize(
+    ("limit", "words"),
+    [
+        ("", "any flow"),
+        ("max_flow_m3s = 30\npast_flow_m3s = 90", "90 m³/s"),
+        ("max_flow_m3s = 31", "31 m³/s"),
+        ("max_flow_m3s = 30", None),
+    ],
+)
+def test_a_delayed_canal_that_can_flood_its_junction_is_named(tmp_path, limit, words):
+    intake = (
+        '[[reservoir]]\nname = "Intake"\n'
+        '[[station]]\nname = "Side"\nfrom = "Intake"\nmw_per_m3s = 1\nmax_power_mw = 30\n'
+        f'[[waterway]]\nname = "Canal"\nfrom = "Lake"\nto = "Intake"\ndelay_h = 2\n{limit}'
+    )
+    cautions = " ".join(design_cautions(load_river(tmp_path, more=intake).network))
+    assert (
+        f"can deliver {words} to Intake after a delay, but at most 30" in cautions if words else not cautions
+    )
