@@ -123,3 +123,32 @@ def random_case(seed, plants=None, steps=None, features=False):
         keys["dispatch"] = {name: value for name, value in settings.items() if rng.random() < 0.25}
         keys["load_band_mw"] = rng.choice([0, 0, 0.02 * capacity_mw])
     return case(plants, load_mw.tolist(), solar_mw, below_mw, above_mw, steps, step_minutes, **keys)
+
+
+def as_network(plants):
+    """The same river as `reservoir`, `station` and `waterway` keys, with each tailwater at sea level.
+
+    A minimum release becomes a junction below the dam, with the rule on the waterway that leaves it.
+    """
+    keys = {"reservoir": [], "station": [], "waterway": []}
+    junctions, reaches = [], []
+    for own in map(dict, plants):
+        name, curve, below = own.pop("name"), own.pop("head_curve"), own.pop("downstream", None)
+        link = {"from": name} | ({"to": below, "delay_h": own.pop("delay_h", 0)} if below else {})
+        past = {"past_flow_m3s": own.pop("past_release_m3s", 0)}
+        if least_m3s := own.pop("min_release_m3s", 0):
+            junctions.append({"name": f"below {name}"})
+            reach = {"name": f"{name} reach", "from": f"below {name}", "min_flow_m3s": least_m3s}
+            reaches.append(link | past | reach)
+            link, past = {"from": name, "to": f"below {name}"}, {}
+        lake = {key: own.pop(key) for key in list(own) if key.endswith("_hm3") or key.startswith("inflow")}
+        spillway = {"name": f"{name} spillway", "spill": True}
+        if gate := own.pop("spillway_curve", None):
+            corners_hm3 = np.union1d(np.array(gate)[:, 0], np.array(curve)[:, 0])
+            columns = [np.interp(corners_hm3, *np.array(points).T) for points in (curve, gate)]
+            spillway["capacity_curve"] = np.column_stack(columns).tolist()
+        own["tailwater_masl"] = own.pop("tailwater_curve", 0)
+        keys["reservoir"].append({"name": name, "level_curve": curve} | lake)
+        keys["station"].append({"name": name} | link | past | own)
+        keys["waterway"].append(spillway | link)
+    return keys | {"reservoir": keys["reservoir"] + junctions, "waterway": keys["waterway"] + reaches}

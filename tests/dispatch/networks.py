@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from data.project import Project
+from tests.dispatch.cascades import case
+
 MW_PER_M_M3S = 9.81e-3
 DELAYS_H = [0, 0, 0, 0.5, 1, 2.3]
 EFFICIENCY = np.array([[0.1, 0.7], [0.4, 0.88], [0.75, 0.93], [1, 0.9]])
@@ -57,6 +60,29 @@ def random_network(
     if plants and rng.random() < 0.35:
         keys["plant"].append(_plant(rng, flow_m3s, lakes[rng.integers(count)]["name"]))
     return keys
+
+
+def random_river_case(seed, units=False, *, sells=False, steps=8, **settings):
+    """A random network with a load and a solar band. With `sells`, it has prices and water values too.
+
+    Without `units` it has no pumps or bent curves either, so it needs no unit commitment.
+    """
+    outputs = OUTPUTS if units else ("efficiency", "mw_per_m3s")
+    keys, rng = random_network(seed, units, pumps=units, outputs=outputs), np.random.default_rng([seed, 1])
+    stations = Project.model_validate({"timezone": "UTC"} | keys).network.stations
+    capacity_mw = sum(station.max_power_mw for station in stations)
+    load_mw = capacity_mw * rng.uniform(0.2, 0.6) * rng.uniform(0.6, 1.3, 24)
+    daylight = np.maximum(np.sin(np.arange(steps) / min(steps, 24) * 2 * np.pi - 1), 0)
+    solar_mw = capacity_mw * rng.uniform(0.05, 0.4) * daylight
+    below_mw, above_mw = solar_mw * rng.uniform(0, 0.7, (2, steps))
+    step_minutes = int(rng.choice([30, 60]))
+    if sells:
+        settings["objective"], keys["price_eur_mwh"] = "revenue", rng.uniform(-5, 120, 24).tolist()
+        load_mw *= 0.3
+        for lakes_below, lake in enumerate(reversed(keys["reservoir"])):
+            lake["water_value_eur_hm3"] = 8000 * (1 + lakes_below)
+    plants, keys["dispatch"] = keys.pop("plant"), settings
+    return case(plants, load_mw.tolist(), solar_mw, below_mw, above_mw, steps, step_minutes, **keys)
 
 
 def _reservoir(rng, name, kind, flow_m3s, level_masl, limits):
