@@ -28,7 +28,9 @@ class DispatchSettings(Section):
         default=None, ge=1, description="The most steps that may leave the forecast. Without it, all may."
     )
     time_limit_s: float = Field(default=60, gt=0, description="The time for the unit commitment, in seconds.")
-    window_h: int | None = Field(default=None, ge=4, description="How many hours are solved at a time.")
+    window_h: int | None = Field(
+        default=None, ge=4, description="The unit commitment first searches this many hours at a time."
+    )
     solver: str | None = Field(
         default=None, min_length=1, description="The name of a solver that Pyomo finds. Without it, HiGHS."
     )

@@ -1,6 +1,5 @@
 """What is to be scheduled, and the sizes by which the model measures it."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from data.arrays import Bools, Floats
 from data.band import Band
-from data.project.network import Network
+from data.project.network import Network, travel
 from dispatch.day_ahead.modes import Modes
 from dispatch.day_ahead.physics import Curves, level_curves
 from dispatch.system.cascade import Cascade
@@ -152,10 +151,8 @@ class Day:
         return local
 
     def travel(self, link: int) -> list[tuple[int, float]]:
-        """(lag, share) of a link's flow. A delay that is no whole number of steps is split between two."""
-        delay_steps = self.cascade.link_delay_steps[link]
-        lag, late = math.floor(delay_steps), delay_steps % 1
-        return [(lag, 1 - late), (lag + 1, late)] if late else [(lag, 1.0)]
+        """(lag, share) of a link's flow."""
+        return travel(self.cascade.link_delay_steps[link])
 
     @cached_property
     def unarrived(self) -> Floats:

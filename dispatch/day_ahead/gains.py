@@ -71,13 +71,13 @@ class Storage:
             mwh_per_hm3 = MWH_PER_MW_HM3 * day.yields_to_the_sea(day.mw_per_m3s(full_hm3))
             span_m = sum(self._stations[row] * np.ptp(levels) for row, (_, levels) in self._curves.items())
             self.per_mwh = float(day.steps * span_m / ((range_hm3 * (self._stations > 0)) @ mwh_per_hm3))
-            is_energy = is_stored & (self._stations == 0)
+            is_energy = np.where(is_stored, self._stations == 0, day.cascade.settings.credit_transit)
         else:
             self.name, self.unit, self.per_mwh = "mean stored energy", "MWh", 1.0
             mwh_per_hm3 = MWH_PER_MW_HM3 * day.yields_to_the_sea(day.usual_mw_per_m3s)
             is_energy = np.full(count, True)
         self._per_hm3 = is_energy * mwh_per_hm3 * self.per_mwh / day.steps
-        if self._sloped and self._per_hm3.any():
+        if self._sloped and self._per_hm3[is_stored].any():
             self.name = "sum of heads, with stored energy as head"
         self.per_eur = self.per_mwh / ASSUMED_EUR_MWH
         steepest = max([self._per_hm3.max(), *(slopes.max() for slopes in self._slopes.values())])

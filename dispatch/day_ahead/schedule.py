@@ -1,5 +1,6 @@
 """A solved model as a schedule: modes shared out to units, with the power that their flows really yield."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -145,9 +146,35 @@ def _notes(model: DayModel, found: Commitment) -> list[str]:
             "The unit commitment was stopped by time_limit_s in [dispatch]. A longer limit may find a better "
             "schedule, or avoid a shortfall."
         )
+    notes += _unavoided_spill(model, found.result.point)
     if not model.market.sells and any(unit.start_cost_eur for unit in model.day.network.units):
         notes.append(
             f"This objective knows no prices, so start_cost_eur is counted at an assumed {ASSUMED_EUR_MWH:g} "
             "EUR/MWh. Give start_cost_mwh to set it yourself."
         )
     return notes
+
+
+def _unavoided_spill(model: DayModel, point: Point) -> Iterator[str]:
+    """A waterway with only a minimum flow is a free way round the spillway, and would hide a spill."""
+    day, waterways = model.day, model.waterways
+    cascade, is_full = day.cascade, point.volume_hm3 + point.rise_hm3 >= day.cascade.max_volume_hm3 - 1e-6
+    for row, way in enumerate(day.network.waterways):
+        is_open = (
+            cascade.min_flow_m3s[row].any()
+            and np.isinf(cascade.max_flow_m3s[row]).all()
+            and not way.capacity_curve
+        )
+        has_spillway = waterways.is_spill[waterways.source == way.source].any()
+        extra_m3s = (point.waterway_m3s - cascade.min_flow_m3s)[row, : day.published]
+        if (
+            is_open
+            and has_spillway
+            and not way.spill
+            and is_full[way.source].any()
+            and extra_m3s.max() > 0.005
+        ):
+            yield (
+                f"{way.name} carries {day.hm3_per_m3s * extra_m3s.sum():,.3f} hm³ more than its minimum, "
+                "which does not count as spill. If it should, give it a max_flow_m3s."
+            )

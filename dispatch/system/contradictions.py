@@ -18,7 +18,7 @@ def refuse_contradictions(cascade: Cascade, file: Path, *, check_reach: bool) ->
 
     `check_reach` also refuses an end target that all the water together could not meet.
     """
-    for faults in (_volumes(cascade, check_reach), _flows(cascade), _outputs(cascade)):
+    for faults in (_volumes(cascade, check_reach), _flows(cascade), _outputs(cascade), _bands(cascade)):
         if fault := next(faults, None):
             raise InputError(f"{file}: {fault}")
 
@@ -53,6 +53,16 @@ def _volumes(cascade: Cascade, check_reach: bool) -> Iterator[str]:
             yield (
                 f"{part.section}: {end} cannot be reached from initial_volume_hm3 = "
                 f"{part.initial_volume_hm3:g}; all the water that could enter gives {reach_hm3:g} hm³"
+            )
+
+
+def _bands(cascade: Cascade) -> Iterator[str]:
+    network = cascade.network
+    for node, part in enumerate(network.reservoirs):
+        if not (part.stores or node in network.balancing_waterways) and cascade.inflow_band_m3s[node].any():
+            yield (
+                f"{part.section}: it stores nothing, and no waterway can follow its inflow through "
+                "inflow_band_m3s; give it a capacity, or a spillway"
             )
 
 

@@ -62,7 +62,7 @@ def validation_figures(outcome: Outcome) -> dict[str, str]:
     figures = {
         "Solar paths replayed": f"{replay['paths']:,}",
         "Largest power error": amount(replay["max_power_error_mw"], 4, "MW"),
-        "Largest breach of a limit": amount(replay["max_breach_pct"], 3, "% of its range"),
+        "Largest violation of a limit": amount(replay["max_breach_pct"], 3, "% of its range"),
     }
     if risk := outcome.validation.scenarios:
         figures |= {

@@ -20,6 +20,7 @@ from dispatch.solvers.problem import InfeasibleError, OutOfTimeError
 from dispatch.system.schedule import NOISE_MW
 
 ROUNDS = 3
+RELAXED_SOLVES = 10
 CLOSE_GAP = {"EUR": 1e-4, "m": 1e-5, "MWh": 1e-5}
 """Of the objective, by its unit: what a small search aims at. Most of a head is not the schedule's doing."""
 FAIR_GAP = 5e-4
@@ -58,7 +59,7 @@ def commit(model: DayModel, point: Point, deadline: float, *, is_guess: bool) ->
             break
         model.program.restore(choice.solution)
         integers.bound(choice.values, choice.values)
-        chosen = model.read()
+        chosen, expected_mw = model.read(), shortage_mw(model).sum()
         result = converge(
             model, chosen.without_waste(chosen.true_power_mw > 1.02 * chosen.power_mw + NOISE_MW)
         )
@@ -66,7 +67,8 @@ def commit(model: DayModel, point: Point, deadline: float, *, is_guess: bool) ->
             best = result, choice.values
         missed = _true_cost(model, best[0]) - search.expected_cost(choice)
         found = Commitment(best[0], max(missed + choice.cost - search.bound, 0), search.was_cut_short)
-        if (best[0].converged and abs(missed) <= search.tolerance) or best[0] is not result:
+        is_sound = not any(_rank(model, best[0], expected_mw)[:2])
+        if is_sound and (abs(missed) <= search.tolerance or best[0] is not result):
             break
         model.program.restore(result.free)
         point, prices = result.point, model.power.head_prices(result.point)
@@ -89,12 +91,12 @@ def is_large_search(model: DayModel) -> bool:
 def _relaxed_point(
     model: DayModel, integers: Integers, point: Point, *, is_guess: bool
 ) -> tuple[Point, Floats]:
-    """Heads and their prices from two solves of the relaxation."""
-    prices = np.zeros(point.volume_hm3.shape)
+    """Heads and their prices from the relaxation, solved again until gates and weirs follow their curves."""
+    prices, waterways = np.zeros(point.volume_hm3.shape), model.waterways
     integers.release()
-    for is_first in (True, False):
+    for solves in range(1, RELAXED_SOLVES + 1):
         how = Linearisation(
-            commits=True, moves_heads=False, head_prices=prices, is_guess=is_guess and is_first
+            commits=True, moves_heads=False, head_prices=prices, is_guess=is_guess and solves == 1
         )
         model.linearise(point, how, model.coefficients(point))
         model.program.solve()
@@ -102,6 +104,13 @@ def _relaxed_point(
             model.program.solve()
         point = model.read()
         prices = model.power.head_prices(point)
+        is_settled = waterways.error_m3s(point).max(initial=0) < 0.01 and not waterways.is_held_back(point)
+        if (
+            solves > 1
+            and is_settled
+            and (solves > 3 or not waterways.gates or not model.violations_mw().any())
+        ):
+            break
     return point, prices
 
 
@@ -152,10 +161,12 @@ class Search:
     def run(self, deadline: float, known: Floats | None) -> Choice:
         """The best modes that can be found in time. `known` are those of an earlier round."""
         choice = None if known is None else self.integers.solve_within(known, known)
+        choice = choice and self._repair(choice)
         if choice is None or self._falls_short(choice):
-            dived = Dive(self.integers, self._relaxed, self.fair_gap / 2).run() or self._first_found()
+            dived = self._repair(
+                Dive(self.integers, self._relaxed, self.fair_gap / 2).run() or self._first_found()
+            )
             choice = choice if choice and choice.cost <= dived.cost else dived
-        choice = self._repair(choice)
 
         every_step = np.full(self.model.day.steps, True)
         if self._is_small and choice.cost - self.bound > self.tolerance:
@@ -244,7 +255,9 @@ class Search:
     def _falls_short(self, choice: Choice) -> bool:
         """Whether it lacks more than the relaxation does. It becomes the present solution."""
         self.program.restore(choice.solution)
-        return bool(shortage_mw(self.model).sum() > self._least_shortage_mw.sum() + NOISE_MW)
+        return bool(
+            shortage_mw(self.model).sum() > (1 + PENALTY_GAP) * self._least_shortage_mw.sum() + NOISE_MW
+        )
 
 
 def shortage_mw(model: DayModel) -> Floats:
@@ -264,5 +277,8 @@ def _true_cost(model: DayModel, result: Result) -> float:
     return _plain_cost(model, result.point)
 
 
-def _rank(model: DayModel, result: Result) -> tuple[bool, float]:
-    return not result.converged, _true_cost(model, result)
+def _rank(model: DayModel, result: Result, expected_mw: float = 0) -> tuple[bool, bool, float]:
+    """Whether it has not converged, whether it lacks more than expected, and its cost. Less is better."""
+    cost = _true_cost(model, result)
+    falls_short = shortage_mw(model).sum() > (1 + PENALTY_GAP) * expected_mw + NOISE_MW
+    return not result.converged, bool(falls_short), cost

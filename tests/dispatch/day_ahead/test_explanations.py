@@ -5,8 +5,10 @@ import datetime as dt
 import numpy as np
 import pytest
 
+from data.errors import InputError
 from data.horizon import Horizon
 from dispatch import set_points, solve_dispatch, validate
+from dispatch.day_ahead.solve import commitment
 from dispatch.results.moments import moments
 from dispatch.results.outcome import conclude
 from tests.dispatch.cascades import POND, case, plant
@@ -68,11 +70,18 @@ def test_an_outage_is_not_passed_off_as_the_rating():
     assert outcome.shortfalls[1] == "Load is held back by A's maximum power (0 MW available) at 01:00."
 
 
-def test_a_search_that_was_cut_short_says_so_and_gives_no_price():
-    plants = [plant(units={"min_power_mw": 30})]
-    outcome = outcome_of(plants, 25, 5, 2, dispatch={"time_limit_s": 1e-6})
-    assert outcome.status == "shortfall"
+def test_a_search_that_was_cut_short_says_so_blames_no_limit_and_gives_no_price(monkeypatch):
+    # A's unit cannot run as low as the first hour's load, which the relaxation does not see.
+    monkeypatch.setattr(commitment, "FAIR_GAP", 0)
+    monkeypatch.setattr(commitment, "PENALTY_GAP", 0)
+    plants = [
+        plant(units={"min_power_mw": 30}),
+        plant("B", head_curve=[[0, 90], [100, 110]], max_power_mw=40),
+    ]
+    outcome = outcome_of(plants, [25, 165, 50], 5, 2, dispatch={"time_limit_s": 1e-6})
+    assert outcome.schedule.unserved_mw == pytest.approx([0, 20, 0, 0], abs=0.01)
     assert any("time_limit_s" in warning for warning in outcome.warnings)
+    assert not outcome.schedule.bindings
     assert outcome.summary()["price_of_robustness_pct"] is None
 
 
@@ -94,3 +103,17 @@ def test_a_week_of_peaks_is_one_shortfall():
     assert outcome.shortfalls[0].startswith(
         "Load is unserved: 10.00 MW at 2026-07-15 19:00, 2026-07-16 19:00"
     )
+
+
+def test_a_waterway_that_takes_a_surplus_past_the_spillway_is_named():
+    ways = [{"name": "Fish pass", "from": "A", "min_flow_m3s": 2}]
+    outcome = outcome_of([FULL_POND | {"inflow_m3s": 60}], 10, waterway=ways)
+    # 48 m³/s too much for four hours.
+    assert any(warning.startswith("Fish pass carries 0.691 hm³ more") for warning in outcome.warnings)
+
+
+def test_an_inflow_band_that_nothing_can_follow_is_refused():
+    intake = {"name": "Intake", "inflow_m3s": 20, "inflow_band_m3s": 2}
+    station = {"name": "S", "from": "Intake", "mw_per_m3s": 1, "max_power_mw": 50}
+    with pytest.raises(InputError, match="no waterway can follow its inflow"):
+        case([], 20, reservoir=[intake], station=[station])
