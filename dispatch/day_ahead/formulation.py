@@ -60,6 +60,7 @@ class Formulation:
         self._values: dict[str, ArrayLike] = {}
         self._bounds: dict[str, tuple[ArrayLike, ArrayLike]] = {}
         self._masks: dict[str, tuple[Bools, Bools]] = {}
+        self._sets: dict[tuple[Any, ...], Any] = {}
 
     def variable(
         self,
@@ -75,7 +76,7 @@ class Formulation:
         members, domain = self._members(name, index, where, with_band), pyo.Integers if integer else pyo.Reals
         if members == []:
             return {}
-        variable = pyo.Var(domain=domain) if members is None else pyo.Var(members, domain=domain)
+        variable = pyo.Var(domain=domain) if members is None else pyo.Var(self._set(members), domain=domain)
         self.model.add_component(name, variable)
         self._bounds[name] = lower, upper
         if integer and members:
@@ -87,7 +88,7 @@ class Formulation:
         members = None if index is None else list(index)
         if members == []:
             return {}
-        add_parameters(self.model, members, name)
+        add_parameters(self.model, members and self._set(members), name)
         self._values[name] = values
         return self.model.parameters.component(name)
 
@@ -107,7 +108,7 @@ class Formulation:
                 self.model.add_component(name or rule.__name__, pyo.Constraint(expr=rule()))
             elif members:
                 rows = {i: rule(*i) if isinstance(i, tuple) else rule(i) for i in members}
-                self.model.add_component(name or rule.__name__, pyo.Constraint(members, rule=rows))
+                self.model.add_component(name or rule.__name__, pyo.Constraint(self._set(members), rule=rows))
 
         return add
 
@@ -169,8 +170,8 @@ class Formulation:
 
     def guard(self, program: Program, *, against_band: bool) -> None:
         """Choose between the model for the forecast alone, and that for the whole band."""
-        for name, (always, banded) in self._masks.items():
-            program.keep(name, always | banded if against_band else always)
+        for name, (always, ever) in self._masks.items():
+            program.keep(name, ever if against_band else always)
 
     def _members(
         self, name: str, index: Index, where: ArrayLike | None, with_band: ArrayLike | None
@@ -179,20 +180,27 @@ class Formulation:
         members = None if index is None else list(index)
         if (where is None and with_band is None) or members == []:
             return members
-        always, banded = np.broadcast_arrays(*(False if m is None else m for m in (where, with_band)))
-        if members is not None:
-            axes = len(members[0]) + 1 if isinstance(members[0], tuple) else 2
-            always, banded = (_with_axes(mask, axes) for mask in (always, banded))
-            exists = [bool(row.any()) for row in always | banded]
-            rows = [member[0] if isinstance(member, tuple) else member for member in members]
-            members = [
-                m for m, row in zip(members, rows, strict=True) if exists[row if len(exists) > 1 else 0]
-            ]
-        self._masks[name] = always, banded
-        return members
+        axes = 0 if members is None else len(members[0]) + 1 if isinstance(members[0], tuple) else 2
+        always, banded = _with_axes(where, axes), _with_axes(with_band, axes)
+        self._masks[name] = always, (ever := always | banded)
+        if members is None:
+            return None
+        exists = np.asarray(ever.reshape(len(ever), -1).any(axis=1)).tolist()
+        if len(exists) == 1:
+            return members if exists[0] else []
+        return [member for member in members if exists[member[0] if isinstance(member, tuple) else member]]
+
+    def _set(self, members: list[Any]) -> Any:
+        """Components with the same members share a set, which takes longer to make than they do."""
+        if (key := tuple(members)) not in self._sets:
+            self._sets[key] = pyo.Set(initialize=key)
+            self.model.add_component(f"members_{len(self._sets)}", self._sets[key])
+        return self._sets[key]
 
 
-def _with_axes(mask: Bools, axes: int) -> Bools:
-    """Parts on the first axis and steps on the last."""
-    mask = np.atleast_2d(mask)
-    return mask.reshape(len(mask), *[1] * (axes - 2), -1) if mask.ndim < axes else mask
+def _with_axes(mask: ArrayLike | None, axes: int) -> Bools:
+    """Parts on the first axis and steps on the last. No mask chooses nothing."""
+    array = np.asarray(False if mask is None else mask)
+    if array.ndim >= axes:
+        return array
+    return array.reshape(len(array) if array.ndim > 1 else 1, *[1] * (axes - 2), -1)

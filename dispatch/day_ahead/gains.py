@@ -63,6 +63,7 @@ class Storage:
         self._slopes = {
             r: self._stations[r] * np.diff(m) / np.diff(hm3) for r, (hm3, m) in self._curves.items()
         }
+        self._convex = {row: _convex_part(slopes) for row, slopes in self._slopes.items()}
 
         full_hm3 = network.column("reservoir", "full_hm3")
         range_hm3, is_stored = cascade.volume_range_hm3[:, 0], np.isin(range(count), day.stores)
@@ -90,7 +91,7 @@ class Storage:
         Any other curve is a concave one plus a convex one, and the convex one enters by its tangent.
         """
         f, volume_hm3 = model.formulation, model.reservoirs.volume_hm3
-        concave = {row: slopes - _convex_part(slopes) for row, slopes in self._slopes.items()}
+        concave = {row: slopes - self._convex[row] for row, slopes in self._slopes.items()}
         bent = [row for row, slopes in concave.items() if np.ptp(slopes) > 0]
         members = [(row, k) for row in bent for k in range(len(concave[row]))]
         widths_hm3 = np.zeros((*np.max([(0, 0), *members], axis=0) + 1, 1))
@@ -115,8 +116,8 @@ class Storage:
 
     def linearise(self, model: "DayModel", point: Point) -> None:
         per_hm3 = np.repeat(self._linear[:, None], self._day.steps, axis=1)
-        for row, slopes in self._slopes.items():
-            if (convex := _convex_part(slopes)).any():
+        for row, convex in self._convex.items():
+            if convex[-1]:
                 per_hm3[row] += convex[np.searchsorted(self._curves[row][0][1:-1], point.volume_hm3[row])]
         model.program.set(gain_per_hm3=per_hm3)
 
@@ -221,4 +222,4 @@ def _add_transit(model: "DayModel", per_link_m3s: Floats) -> Term:
 
 
 def _convex_part(slopes: Floats) -> Floats:
-    return np.r_[0, np.cumsum(np.maximum(np.diff(slopes), 0))]
+    return np.append(0, np.maximum(slopes[1:] - slopes[:-1], 0).cumsum())

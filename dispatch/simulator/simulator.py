@@ -217,7 +217,9 @@ def _replay(
     network, steps = cascade.network, len(cascade.horizon)
 
     def by_step(values: Floats | float, parts: int = len(network.units)) -> Floats:
-        return np.broadcast_to(values, np.broadcast_shapes(np.shape(values), (1, parts, steps))).T
+        """A step's paths lie side by side in memory, which makes all arithmetic on them faster."""
+        shape = np.broadcast_shapes(np.shape(values), (1, parts, steps))
+        return np.ascontiguousarray(np.broadcast_to(values, shape).T)
 
     inflows_m3s = by_step(cascade.inflow_m3s if inflow_m3s is None else inflow_m3s, len(network.reservoirs))
     given = {name: by_step(values) for name, values in by_unit.items() if values is not None}
@@ -228,11 +230,10 @@ def _replay(
 
     arrays = [inflows_m3s, *given.values(), *pumping.values()]
     paths = max(values.shape[2] for values in arrays)
-    varying = [values for values in arrays if values.shape[2] > 1]
-    recorder, width = Recorder(cascade, inflows_m3s, paths), 1
-    for step in range(steps):
-        if width < paths and any((values[step] != values[step, :, :1]).any() for values in varying):
-            width = paths
+    varying = [(values != values[..., :1]).any(axis=(1, 2)) for values in arrays if values.shape[2] > 1]
+    has_parted = np.logical_or.accumulate(np.any([np.zeros(steps), *varying], axis=0))
+    recorder = Recorder(cascade, inflows_m3s, paths)
+    for step, width in enumerate(np.where(has_parted, paths, 1).tolist()):
         now = given | pumping if pumps_run[step] else given
         commands = Commands(**{name: values[step, :, :width] for name, values in now.items()})
         recorder.take(recorder.attempt(commands, width))

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,8 @@ from dispatch.solvers.problem import ModelError
 SUPPORTED = {pyo.Var, pyo.Constraint, pyo.Objective, pyo.Block, pyo.Expression, pyo.Param, pyo.Suffix}
 SUPPORTED |= {pyo.Set, pyo.RangeSet, SetOf, pyo.BuildAction, pyo.BuildCheck}
 
+NUMBERS = (int, float, np.number)
+
 Monomial = tuple[float, tuple[Any, ...]]
 """A factor, and the Pyomo variables that it multiplies."""
 
@@ -51,6 +54,11 @@ class Component:
             if not index.size or (index.dtype.kind == "i" and index.min() >= 0):
                 return tuple(index.T)
         raise ModelError(f"{self.name} is no array: its indices are not whole numbers from zero")
+
+    @cached_property
+    def extent(self) -> tuple[int, ...]:
+        """The shape of the smallest such array."""
+        return tuple(max(places.tolist()) + 1 for places in self.index)
 
 
 class Layout:
@@ -83,8 +91,10 @@ class Layout:
         index = self.components[name].index
         array = array.reshape((1,) * (len(index) + bool(self._steps) - array.ndim) + array.shape)
         self._check(name, array.shape, broadcast=True)
-        array = array[tuple(i if size > 1 else 0 * i for i, size in zip(index, array.shape, strict=False))]
-        return array.T if index else array[:, None]
+        if not index:
+            return array[:, None]
+        places = [i if size > 1 else 0 * i for i, size in zip(index, array.shape, strict=False)]
+        return (array.take(places[0], axis=0) if len(places) == 1 else array[tuple(places)]).T
 
     def label(self, place: int) -> str:
         """Name a place in the flattened grid, for a message."""
@@ -102,17 +112,15 @@ class Layout:
         ]
 
     def _check(self, name: str, shape: tuple[int, ...], broadcast: bool) -> None:
-        least = [int(i.max()) + 1 for i in self.components[name].index] + [self._steps or 0][
-            : bool(self._steps)
-        ]
-        if (
+        least = self.components[name].extent + ((self._steps,) if self._steps else ())
+        if shape != least and (
             len(shape) != len(least)
             or any(
                 size < need and not (broadcast and size == 1) for size, need in zip(shape, least, strict=True)
             )
             or (self._steps and shape[-1] > self._steps)
         ):
-            raise ModelError(f"An array of shape {shape} does not fit {name}, which spans {tuple(least)}")
+            raise ModelError(f"An array of shape {shape} does not fit {name}, which spans {least}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -216,9 +224,9 @@ def _columns(variables: list[Any]) -> Columns:
     intervals: dict[int, tuple[Any, ...]] = {}
     rows = []
     for variable in variables:
-        if id(variable.domain) not in intervals:
-            intervals[id(variable.domain)] = variable.domain.get_interval() or (None, None, None)
-        least, most, spacing = intervals[id(variable.domain)]
+        if id(domain := variable.domain) not in intervals:
+            intervals[id(domain)] = domain.get_interval() or (None, None, None)
+        least, most, spacing = intervals[id(domain)]
         if variable.fixed and variable.value is None:
             raise ModelError(f"{variable.name} is fixed, but has no value")
         if variable.fixed:
@@ -260,7 +268,7 @@ def _tabulate(rows: list[tuple[Any, Any, Term, Any]], variables: list[Any], para
         except ModelError as error:
             raise ModelError(f"{owner.name} cannot be compiled: {error}") from None
 
-    table = np.array(terms)
+    table = np.fromiter(chain.from_iterable(terms), float).reshape(len(terms), -1)
     places = table[:, :5].T.astype(np.int64)
     (row_of, column_at, lag_of), cell = _distinct(places[:3])
     (source, source_lag), used = _distinct(places[3:])
@@ -285,7 +293,7 @@ def _monomials(node: Term, factor: float) -> list[Monomial]:
         return [
             (factor * (coefficient if type(coefficient) is float else pyo.value(coefficient)), (variable,))
         ]
-    if isinstance(node, int | float | np.number):
+    if isinstance(node, NUMBERS):
         return [(factor * float(node), ())]
     if node.is_variable_type():
         return [(factor, (node,))]

@@ -51,7 +51,7 @@ def earlier(member: Term, lag: int = 1) -> Term:
     """
     if lag < 0 or lag != int(lag):
         raise ModelError(f"A lag is a whole number of steps, zero or more, and not {lag}")
-    if lag == 0 or (isinstance(member, int | float) and member == 0):
+    if lag == 0 or (isinstance(member, (int, float)) and member == 0):
         return member
     if isinstance(member, Lagged):
         return Lagged(member.member, member.lag + int(lag))
