@@ -14,6 +14,11 @@ from data.series.units import UNITS, Quantity, Unit, header_unit, parse_unit
 
 OTHER_UNITS = re.compile(r"[(\[](°.?|deg ?[cf]?|hpa|mbar|k?v|volts?|a|hz|m/s|[cm]?m|ft)[)\]]", re.IGNORECASE)
 """A column in one of these is no series of ours. One in an unknown unit may be."""
+LENGTHS = re.compile(
+    r"(?<![^\W\d_])([cdkm]?m|(centi|deci|milli|kilo)?met(re|er)s?|masl|ft|feet|foot|inch(es)?)(?![^\W\d_])"
+    r"|[(\[]in[)\]]",
+    re.IGNORECASE,
+)
 VALUE_NAMES = ("value", "wert", "valeur", "valor", "quantity", "reading")
 BOOKKEEPING = re.compile(r"(\w+ )?(id|flag|quality|status)|qc|index|record|row|nr\.?|no\.?|#")
 
@@ -76,7 +81,7 @@ def choose_column(
 
 
 def choose_unit(table: Table, column: str, stated: str | None, expected: tuple[Quantity, ...]) -> Unit:
-    """The stated unit, or else the file's."""
+    """The stated unit, or else the file's. A level without either is in metres, as its key says."""
     fitting = listing(unit.symbol for unit in UNITS if unit.quantity in expected)
     unit = _unit_of(table, column, expected) if stated is None else parse_unit(stated, expected)
     beside = {parse_unit(written, expected) for written in _units_beside(table)}
@@ -86,6 +91,8 @@ def choose_unit(table: Table, column: str, stated: str | None, expected: tuple[Q
         )
     if unit is None and stated is None and len(beside) == 1 and _plain(column) in VALUE_NAMES:
         unit = beside.pop()
+    if stated is None and expected == (Quantity.LEVEL,) and _names_no_length(table, column):
+        unit = unit or parse_unit("m", expected)
     if unit is None and stated is not None:
         raise InputError(f'{table.path}: unit = "{stated}" is not known; use one of {fitting}')
     if unit is None:
@@ -108,6 +115,12 @@ def _unit_of(table: Table, column: str, expected: tuple[Quantity, ...]) -> Unit 
         return parse_unit(table.export.units[column], expected)
     units = {header_unit(column, expected), parse_unit(table.units.get(column, ""), expected)} - {None}
     return units.pop() if len(units) == 1 else None
+
+
+def _names_no_length(table: Table, column: str) -> bool:
+    """A unit that is written but not understood, such as centimetres, must not pass for metres."""
+    has_unit = table.export.units.get(column) or table.units.get(column) or _units_beside(table)
+    return not (has_unit or LENGTHS.search(column) or OTHER_UNITS.search(column))
 
 
 def _could_hold(table: Table, name: str, expected: tuple[Quantity, ...]) -> bool:

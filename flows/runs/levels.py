@@ -8,7 +8,7 @@ import pandas as pd
 from data.errors import InputError
 from data.horizon import local_midnight
 from data.io.wording import local_time
-from data.project import Project, SeriesFile
+from data.project import Project
 from data.project.network import Reservoir
 from data.series import Quantity
 from data.series.latest import read_latest
@@ -33,7 +33,9 @@ def measured_volume_hm3(
     key = f"{'measured_level_masl' if is_level else 'measured_volume_hm3'} of {name}"
     midnight = local_midnight(day, project.timezone)
     try:
-        latest = _latest(source, project.timezone, is_level, midnight)
+        latest = read_latest(
+            source, project.timezone, Quantity.LEVEL if is_level else Quantity.VOLUME, midnight
+        )
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
     if latest is None:
@@ -66,19 +68,6 @@ def size_key(reservoir: Reservoir) -> str:
     if reservoir.level_curve is None:
         return "capacity_hm3"
     return "level_curve" if reservoir.above_sea else "head_curve"
-
-
-def _latest(
-    source: SeriesFile, timezone: str, is_level: bool, until: pd.Timestamp
-) -> tuple[pd.Timestamp, float] | None:
-    """A level whose file names no unit is in metres, as its key says. Feet would fall outside the curve."""
-    quantity = Quantity.LEVEL if is_level else Quantity.VOLUME
-    try:
-        return read_latest(source, timezone, quantity, until)
-    except InputError as error:
-        if not (is_level and "names no known unit" in str(error)):
-            raise
-    return read_latest(source.model_copy(update={"unit": "m"}), timezone, quantity, until)
 
 
 def _as_volume_hm3(reservoir: Reservoir, reading: float, is_level: bool) -> tuple[float, list[str]]:
