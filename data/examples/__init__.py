@@ -6,7 +6,7 @@ from data.errors import InputError
 
 __all__ = ["EXAMPLES", "example_folder", "init_project"]
 
-EXAMPLES = ("seven-forks", "pumped", "mattmark", "waitaki")
+EXAMPLES = ("seven-forks", "pumped", "mattmark", "waitaki", "iguacu")
 BORROWED = {"pumped": ("seven-forks", ("solar.csv.gz", "LICENSE-pvanalytics.txt"))}
 """Files that an example reads from another's folder."""
 

@@ -6,16 +6,18 @@ from typing import Annotated
 
 import typer
 
+from data.examples import EXAMPLES, init_project
 from flows.cli.options import Date, ProjectPath
 from flows.terminal import say, say_each
 
 
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder for the new project.")],
-    example: Annotated[str, typer.Option(metavar="NAME", help="The example to start from.")] = "seven-forks",
+    example: Annotated[
+        str, typer.Option(metavar="NAME", help=f"The example to start from: {', '.join(EXAMPLES)}.")
+    ] = EXAMPLES[0],
 ) -> None:
     """Start a project from a commented example and its data."""
-    from data.examples import init_project
     from data.project import load_project
 
     project = load_project(init_project(folder, example))

@@ -1,12 +1,16 @@
 import datetime as dt
 
+import numpy as np
 import pytest
 
+from data.band import Band
 from data.errors import InputError
 from data.examples import EXAMPLES, example_folder, init_project
+from data.horizon import Horizon
 from data.project import load_project
 from data.project.check import describe_project
 from data.series import Quantity, read_series, values_on
+from dispatch import dispatch_day
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
@@ -47,7 +51,7 @@ def test_the_examples_sun_keeps_its_hour_through_daylight_saving():
     assert middle_of_day_h([4, 10]) == pytest.approx(middle_of_day_h([12, 1]), abs=0.5)
 
 
-@pytest.mark.parametrize("name", ["seven-forks", "pumped", "waitaki"])
+@pytest.mark.parametrize("name", ["seven-forks", "pumped", "waitaki", "iguacu"])
 def test_a_daily_example_covers_the_days_that_a_schedule_asks_for(name):
     project = load_project(example_folder(name))
     horizon = project.horizon(dt.date(2050, 12, 30))
@@ -72,3 +76,26 @@ def test_a_year_of_the_waitakis_water_and_solar_output_meets_its_load():
     hydro_mw = sum(mw_per_m3s[source.column] * mean(source, Quantity.FLOW) for source in inflows)
     solar_mw = mean(project.solar[0].history, Quantity.POWER)
     assert hydro_mw + solar_mw == pytest.approx(sum(project.load_mw) / 24, rel=0.02)
+
+
+def test_a_year_of_the_iguacus_water_and_solar_output_meets_its_load():
+    project = load_project(example_folder("iguacu"))
+
+    def mean(source, quantity):
+        return read_series(source, project.timezone, (quantity,)).values["2024":"2024"].mean()
+
+    # The sums of the net heads at the start, from each lake down. The Jordão's water takes the tunnel.
+    heads_m = [558, 466, 374, 504, 374, 261, 154, 82, 16]
+    inflows_m3s = [mean(part.inflow_m3s, Quantity.FLOW) for part in project.reservoirs]
+    hydro_mw = 9.81e-3 * 0.9 * np.dot(heads_m, inflows_m3s)
+    solar_mw = mean(project.solar[0].history, Quantity.POWER)
+    assert hydro_mw + solar_mw == pytest.approx(sum(project.load_mw) / 24, rel=0.05)
+
+
+def test_the_iguacus_units_serve_the_load_and_hold_reserve_for_a_band():
+    project = load_project(example_folder("iguacu"))
+    horizon, solar_mw = Horizon(project.horizon(project.day()).times[10:13], 60), np.full(3, 400.0)
+    outcome = dispatch_day(project, Band(horizon, solar_mw, solar_mw - 150, solar_mw + 100))
+    assert outcome.status == "ok"
+    assert outcome.parts.on.shape == (29, 3)
+    assert outcome.parts.reserve_up_mw.sum(axis=0) == pytest.approx(150, abs=0.01)
