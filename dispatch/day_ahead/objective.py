@@ -148,5 +148,8 @@ def keep_high_per_hm3(model: "DayModel", point: Point) -> Floats:
         return m3s_per_hm3
     by_mode = ~machines.is_pump * point.mw_per_m * point.head_slopes[0] / day.usual_mw_per_m3s
     np.add.at(m3s_per_hm3, machines.source, by_mode)
+    m3s_per_hm3[:, :-1] = np.maximum(
+        m3s_per_hm3[:, :-1], m3s_per_hm3[:, 1:]
+    )  # a volume sets the next head too
     will_spill = np.logical_or.accumulate(spill_m3s[:, ::-1] > 1e-6, axis=1)[:, ::-1]
     return 2 * SPILL * (PRICED_WASTE if model.market.sells else 1) * will_spill * m3s_per_hm3

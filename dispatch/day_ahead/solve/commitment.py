@@ -51,36 +51,33 @@ def commit(model: DayModel, point: Point, deadline: float, *, is_guess: bool) ->
     integers = Integers(model)
     point, prices = _relaxed_point(model, integers, point, is_guess=is_guess)
     best: tuple[Result, Floats] | None = None
+    missed = 0.0
     for _ in range(ROUNDS):
         search = Search(model, integers, point, prices)
         choice = search.run(deadline, None if best is None else best[1])
         if best and np.array_equal(choice.values, best[1]):
-            found = Commitment(best[0], max(choice.cost - search.bound, 0), search.was_cut_short)
+            missed = min(abs(missed), search.tolerance)  # the heads are now true, but not the segments
             break
         model.program.restore(choice.solution)
         integers.bound(choice.values, choice.values)
         chosen, expected_mw = model.read(), shortage_mw(model).sum()
-        result = converge(
-            model, chosen.without_waste(chosen.true_power_mw > 1.02 * chosen.power_mw + NOISE_MW)
-        )
+        is_wasted = chosen.true_power_mw > 1.02 * chosen.power_mw + NOISE_MW
+        result = converge(model, chosen.without_waste(is_wasted))
         if best is None or _rank(model, result) < _rank(model, best[0]):
             best = result, choice.values
         missed = _true_cost(model, best[0]) - search.expected_cost(choice)
-        found = Commitment(best[0], max(missed + choice.cost - search.bound, 0), search.was_cut_short)
         is_sound = not any(_rank(model, best[0], expected_mw)[:2])
         if is_sound and (abs(missed) <= search.tolerance or best[0] is not result):
             break
         model.program.restore(result.free)
         point, prices = result.point, model.power.head_prices(result.point)
     assert best
-    if found.gap > search.fair_gap:
-        found = Commitment(
-            found.result,
-            min(found.gap, _gap_at_this_spill(model, integers, found.result)),
-            found.was_cut_short,
-        )
+    # What the MILP misjudged of these modes, either way, it may misjudge of better ones.
+    gap = abs(missed) + max(choice.cost - search.bound, 0)
+    if gap > search.fair_gap:
+        gap = min(gap, _gap_at_this_spill(model, integers, best[0]))
     integers.bound(best[1], best[1])
-    return found
+    return Commitment(best[0], gap, search.was_cut_short)
 
 
 def is_large_search(model: DayModel) -> bool:

@@ -72,3 +72,14 @@ def test_a_tiny_pond_below_a_lake_passes_its_water_on_without_spill(pond_m3, ban
     assert schedule.spill_m3s.max() < 1e-6
     assert schedule.unserved_mw.max() < 1e-6
     assert schedule.discharge_m3s[1] == pytest.approx(schedule.discharge_m3s[0], abs=pond_m3 / 3600 + 1e-6)
+
+
+@pytest.mark.parametrize("pond_m3", [100, 2000])
+def test_a_run_of_river_plant_stays_full_and_spills_only_what_the_load_leaves(pond_m3):
+    load_mw, pond_hm3 = np.random.default_rng(0).uniform(20, 55, 24), pond_m3 / 1e6
+    heads = [[0, 0.9 * UNIT_HEAD_M], [pond_hm3, UNIT_HEAD_M]]
+    schedule = solve(
+        [plant(head_curve=heads, initial_volume_hm3=pond_hm3, inflow_m3s=60)], load_mw.tolist(), steps=24
+    )
+    assert schedule.volume_hm3[0] == pytest.approx(pond_hm3, rel=1e-3)
+    assert schedule.spill_m3s[0] == pytest.approx(60 - load_mw, abs=0.01)

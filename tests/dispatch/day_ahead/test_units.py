@@ -11,7 +11,7 @@ from tests.dispatch.cascades import DAY, case
 from tests.dispatch.day_ahead import enumeration
 from tests.dispatch.day_ahead.enumeration import HEAD_M, HM3_PER_M3S, OUTPUTS, one_by_one, random_unit
 
-SEEDS = range(2)
+SEEDS = range(4)
 SHORT = 1e-3
 """The share of the optimum by which a schedule may fall short."""
 EUR_PER_M3S = 40
