@@ -173,6 +173,13 @@ class Formulation:
         for name, (always, ever) in self._masks.items():
             program.keep(name, ever if against_band else always)
 
+    def confine(self, program: Program, name: str, parts: Bools) -> None:
+        """Of what a component has for the band alone, keep only these parts', until the next `guard`."""
+        if name in self._masks:
+            always, banded = self._masks[name]
+            chosen = parts.reshape(-1, *[1] * (banded.ndim - 1))
+            program.keep(name, always | (banded & chosen))
+
     def _members(
         self, name: str, index: Index, where: ArrayLike | None, with_band: ArrayLike | None
     ) -> list[Any] | None:

@@ -135,7 +135,7 @@ def _iterate(
                 dy, dx = dy + more, dx + by_column @ more / curvature
             ds = -dx[boxed]
             dz, dv = (aim_xz - z * dx) / x, (aim_sv - v * ds) / s
-            along, across = min(_reach(x, dx), _reach(s, ds)), min(_reach(z, dz), _reach(v, dv))
+            along, across = min(reach(x, dx), reach(s, ds)), min(reach(z, dz), reach(v, dv))
             if not is_corrector:
                 reached = (x + along * dx) @ (z + across * dz) + (s + along * ds) @ (v + across * dv)
                 centre = (reached / gap) ** 3 * gap / (len(x) + len(s))
@@ -147,7 +147,7 @@ def _iterate(
     return best
 
 
-def _reach(values: Floats, changes: Floats) -> float:
+def reach(values: Floats, changes: Floats) -> float:
     """The share of a step that keeps the values above zero."""
     return TO_BOUNDARY / max(float((-changes / values).max(initial=0)), TO_BOUNDARY)
 

@@ -33,7 +33,8 @@ class Problem:
     """Minimise `cost` x + `constant`, with `row_lower` ≤ `matrix` x ≤ `row_upper`, `lower` ≤ x ≤ `upper`.
 
     `rows` and `columns` mark which of all the program's rows and columns these are, so that a solver can
-    carry a basis from one problem to the next.
+    carry a basis from one problem to the next. `damping` is a weight and a centre for each column. A solver
+    that can adds ½ weight (x − centre)² to the cost, and any other ignores it.
     """
 
     cost: Floats
@@ -46,6 +47,7 @@ class Problem:
     integer: Bools
     rows: Bools
     columns: Bools
+    damping: tuple[Floats, Floats] | None = None
 
 
 @dataclass(frozen=True, eq=False)

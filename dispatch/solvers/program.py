@@ -7,7 +7,8 @@ the horizon, so that the time to build it does not grow with the number of steps
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,7 @@ from dispatch.solvers.compiler import Layout, compile_model
 from dispatch.solvers.highs import Highs, write_problem
 from dispatch.solvers.modelling import Model
 from dispatch.solvers.other_solvers import OtherSolver
-from dispatch.solvers.problem import Controls, ModelError, Option, Problem, Solution, Solver
+from dispatch.solvers.problem import Controls, ModelError, Option, Problem, Solution, Solver, SolverError
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +69,9 @@ class Program:
         self._solution = Snapshot(np.zeros(columns), np.full(rows, np.nan), np.full(columns, np.nan))
         self.options, self.in_place = dict(options or {}), in_place
         self.objective_bound = -compiled.sense * math.inf
-        self.proved = False
+        self.objective, self.proved = math.nan, False
+        self._barrier: Solver | None = None
+        self._damping = np.zeros((2, *columns))
 
     @property
     def has_integers(self) -> bool:
@@ -104,6 +107,24 @@ class Program:
             if component := layout.components.get(name):
                 grid[:, component.span] = layout.pick(name, mask)
 
+    def use_barrier(self) -> None:
+        """Solve linear problems by the interior-point method from now on, which is faster for large ones.
+
+        Each solve starts near the last solution. The program's own solver takes any that it cannot finish.
+        """
+        from dispatch.solvers.barrier import Barrier  # only large problems need numba
+
+        self._barrier = Barrier()
+
+    def damp(self, name: str, weight: ArrayLike, centre: ArrayLike) -> None:
+        """Add ½ weight (x − centre)² to the cost of a bounded variable, in the interior-point method alone.
+
+        The objective that `solve` returns and `objective_bound` leave it out.
+        """
+        if component := self._variables.components.get(name):
+            for grid, values in zip(self._damping, (weight, centre), strict=True):
+                grid[:, component.span] = self._variables.pick(name, values)
+
     def solve(
         self,
         integer: bool = False,
@@ -127,7 +148,7 @@ class Program:
             max(time_limit_s, 0), relative_gap, absolute_gap, node_limit, first, self.options, self.in_place
         )
         if len(problem.cost):
-            found = self._solver.solve(problem, controls)
+            found = self._solve(problem, controls)
         else:
             found = Solution(np.zeros(0), np.zeros(0), np.zeros(0), problem.constant, proved=True)
         values = np.clip(found.values, problem.lower, problem.upper)
@@ -138,7 +159,8 @@ class Program:
             _spread(sense * found.reduced_costs, problem.columns, self._variables),
         )
         self.objective_bound, self.proved = sense * found.bound, found.proved
-        return sense * (float(problem.cost @ values) + problem.constant)
+        self.objective = sense * (float(problem.cost @ values) + problem.constant)
+        return self.objective
 
     def value(self, name: str, shape: tuple[int, ...]) -> Floats:
         """Return a variable's values as an array of `shape`, with zeros where it has no member."""
@@ -184,6 +206,13 @@ class Program:
         columns = np.array(self._variables.labels())[problem.columns]
         rows = np.array(self._constraints.labels())[problem.rows]
         write_problem(problem, columns.tolist(), rows.tolist(), path)
+
+    def _solve(self, problem: Problem, controls: Controls) -> Solution:
+        if self._barrier and not problem.integer.any():
+            weight, centre = (grid.ravel()[problem.columns] for grid in self._damping)
+            with suppress(SolverError):
+                return self._barrier.solve(replace(problem, damping=(weight, centre)), controls)
+        return self._solver.solve(problem, controls)
 
     def _problem(self, integer: bool) -> Problem:
         for param, value in self._compiled.constants:

@@ -12,6 +12,7 @@ from dispatch.day_ahead.point import Point
 from dispatch.day_ahead.schedule import head_sum_m, read_schedule
 from dispatch.day_ahead.solve.commitment import Commitment, commit, is_large_search
 from dispatch.day_ahead.solve.integers import Integers
+from dispatch.day_ahead.solve.large import is_large, solve_large
 from dispatch.day_ahead.solve.successive import converge
 from dispatch.solvers.problem import InfeasibleError
 from dispatch.system.cascade import Cascade
@@ -30,12 +31,16 @@ def solve_exact(
     day = Day.of(cascade, band)
     model, point, unbanded = DayModel(day), Point.guess(day), None
     try:
-        # The gap of a large search would hide the price of robustness.
-        if price_band and day.banded.any() and not cascade.market and not is_large_search(model):
+        # The gap of a large problem would hide the price of robustness.
+        is_small = not (is_large(model) or is_large_search(model))
+        if price_band and day.banded.any() and not cascade.market and is_small:
             unbanded = _optimise(model, point, (2 * time.monotonic() + deadline) / 3, is_guess=True)
             point = unbanded.result.point
-        model.guard(against_band=True)
-        found = _optimise(model, point, deadline, is_guess=unbanded is None)
+        if is_large(model):
+            found = Commitment(solve_large(model, point), gap=0, was_cut_short=False)
+        else:
+            model.guard(against_band=True)
+            found = _optimise(model, point, deadline, is_guess=unbanded is None)
     except InfeasibleError:
         if day.cascade.inflow_m3s.min() >= 0:
             raise

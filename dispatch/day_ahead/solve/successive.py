@@ -58,7 +58,7 @@ def converge(model: DayModel, point: Point, *, is_guess: bool = False) -> Result
         wasted, _ = (segments.notice_waste(program) for segments in all_segments)
         last, point = point, model.read()
         true = model.coefficients(point, used if solves >= SETTLE_AFTER else None)
-        error_mw, is_true = _mismatch(model, point, used, true)
+        error_mw, is_true = mismatch(model, point, used, true)
         is_done = is_true
         if radius_mw == math.inf:
             last_gain, free_gain, free = free_gain, _gain(model, point), program.snapshot()
@@ -75,6 +75,13 @@ def converge(model: DayModel, point: Point, *, is_guess: bool = False) -> Result
     return Result(point, program.snapshot(), is_true, free, forgone)
 
 
+def solve_freely(model: DayModel, point: Point, how: Linearisation, used: Coefficients) -> None:
+    """Solve without a trust region, and spread any load that is shed."""
+    _solve_near(model, point, how, used)
+    if model.market.spread_shedding():
+        model.program.solve()
+
+
 def _solve_without_waste(model: DayModel, point: Point, how: Linearisation, used: Coefficients) -> float:
     """Solve, and return the radius that was used.
 
@@ -82,9 +89,7 @@ def _solve_without_waste(model: DayModel, point: Point, how: Linearisation, used
     last solution did not. It is then widened, if that avoids it.
     """
     if how.radius_mw == math.inf:
-        _solve_near(model, point, how, used)
-        if model.market.spread_shedding():
-            model.program.solve()
+        solve_freely(model, point, how, used)
         return math.inf
     is_clean = _waste(model) <= TRACE
     radius_mw = _solve_near(model, point, how, used)
@@ -117,7 +122,7 @@ def _solve_near(model: DayModel, point: Point, how: Linearisation, used: Coeffic
     return math.inf
 
 
-def _mismatch(model: DayModel, point: Point, used: Coefficients, true: Coefficients) -> tuple[float, bool]:
+def mismatch(model: DayModel, point: Point, used: Coefficients, true: Coefficients) -> tuple[float, bool]:
     """The worst step's error in MW, with flows counted by their power; and whether all errors are negligible.
 
     `point` was found with the coefficients `used`, and `true` are those at the point itself.

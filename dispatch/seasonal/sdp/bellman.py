@@ -3,24 +3,15 @@
 Volumes are in m³/s for one step, like the flows. A lone reservoir gets an empty one below it.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 
 from data.arrays import Floats
+from dispatch.solvers.jit import compiled
 
 inlined = njit(inline="always")
-Function = TypeVar("Function", bound=Callable[..., object])
-
-
-def compiled(function: Function) -> Function:
-    """Cached on disk, beside the code or in the user's cache. Where neither can be written, it is not."""
-    try:
-        return cast(Function, njit(cache=True)(function))
-    except RuntimeError:
-        return cast(Function, njit(function))
 
 
 class Basin(NamedTuple):
