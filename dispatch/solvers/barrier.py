@@ -13,7 +13,7 @@ from scipy import sparse
 
 from data.arrays import Bools, Floats, Ints
 from dispatch.solvers.cholesky import SparseNormalEquations
-from dispatch.solvers.interior import PROXIMITY, reach
+from dispatch.solvers.interior import reach
 from dispatch.solvers.problem import Controls, Problem, Solution, SolverError
 
 GAP = 1e-8
@@ -27,6 +27,10 @@ COLD_STARTS = 1e3, 1e8
 """Each product at first. The second is slower, and serves problems whose duals are those of penalties."""
 MAX_ITERATIONS, PATIENCE = 120, 12
 CORRECTORS = 2
+PROXIMITY = 1e-10
+"""Curvature for a variable that is far from its bounds. It leaves a small residual in the duals."""
+GOOD_ENOUGH = 100
+"""A solve that stalls within this multiple of its tolerances counts as finished."""
 
 
 class Iterate(NamedTuple):
@@ -75,20 +79,23 @@ class Barrier:
 
     def _follow(self, form: "StandardForm", now: Iterate) -> Solution | None:
         """Follow the central path to its end, or until it stops making progress."""
-        last, errors = now, []
+        last, errors, best = now, [], None
         for _ in range(MAX_ITERATIONS):
             primal, dual = form.residuals(now)
-            gap = now.gap + float(abs(dual) @ now.x)
-            errors.append(max(gap / (GAP * form.pairs), abs(primal).max(initial=0) / FEASIBILITY))
-            if errors[-1] <= 1:
-                return form.solution(now, last, gap)
-            if not math.isfinite(errors[-1]) or (
-                len(errors) > PATIENCE and min(errors[-PATIENCE:]) > 0.8 * min(errors[:-PATIENCE])
-            ):
+            missed = float(abs(dual) @ now.x)
+            error = np.max(
+                [(now.gap + missed / 10) / (GAP * form.pairs), abs(primal).max(initial=0) / FEASIBILITY]
+            )
+            if error <= min([GOOD_ENOUGH, *errors]):
+                best = now, last, now.gap + missed
+            errors.append(error)
+            patience = 4 if best else PATIENCE
+            has_stalled = min(errors[-patience:]) > 0.8 * min(errors[:-patience], default=math.inf)
+            if error <= 1 or has_stalled or not math.isfinite(error):
                 break
             last, now = now, _step(form, now, primal, dual)
             self.iterations += 1
-        return None
+        return form.solution(*best) if best else None
 
 
 class StandardForm:

@@ -5,12 +5,17 @@ as the arithmetic, so it only chooses the order of the rows here.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from data.arrays import Bools, Floats, Ints
 from dispatch.solvers.jit import compiled
 
+Indices = NDArray[np.uint32]
+"""Unsigned, which spares numba a test for negative ones."""
+Compressed = tuple[Indices, Indices, Floats]
+Pattern = tuple[Indices, Indices, Indices, Indices, Bools]
 LOST = 1e-14
 """A pivot below this share of its diagonal entry is rounding noise: the row depends on earlier ones."""
 
@@ -40,7 +45,7 @@ class SparseNormalEquations:
         self._values, self._inverse_pivots = np.zeros(len(self._pattern[1])), np.zeros(a.shape[0])
 
     def factor(self, d: Floats) -> None:
-        _factor(*self._by_row, *self._by_column, d, *self._pattern, self._values, self._inverse_pivots)
+        _factor(self._by_row, self._by_column, d, self._pattern, self._values, self._inverse_pivots)
 
     def solve(self, sides: Floats) -> Floats:
         ordered, found = sides[self.order], np.empty(len(sides))
@@ -49,13 +54,12 @@ class SparseNormalEquations:
         return found
 
 
-def _arrays(matrix: sparse.csr_array | sparse.csc_array) -> tuple[Ints, Ints, Floats]:
-    """Unsigned indices spare numba a test for negative ones."""
+def _arrays(matrix: sparse.csr_array | sparse.csc_array) -> Compressed:
     return matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data
 
 
 @compiled
-def _analyse(starts: Ints, rows: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+def _analyse(starts: Indices, rows: Indices) -> tuple[Indices, Indices, Indices, Indices]:
     """The pattern of L below its diagonal, by column and by row, from the elimination tree (Liu, 1990)."""
     size = len(starts) - 1
     parent, seen = np.full(size, -1), np.full(size, -1)
@@ -63,7 +67,7 @@ def _analyse(starts: Ints, rows: Ints) -> tuple[Ints, Ints, Ints, Ints]:
     for row in range(size):
         row_starts[row + 1] = row_starts[row]
         for entry in range(starts[row], starts[row + 1]):
-            column = np.int64(rows[entry])
+            column = int(np.int64(rows[entry]))
             while column < row and seen[column] != row:
                 if parent[column] < 0:
                     parent[column] = row
@@ -77,7 +81,7 @@ def _analyse(starts: Ints, rows: Ints) -> tuple[Ints, Ints, Ints, Ints]:
     filled, seen = column_starts.copy(), np.full(size, -1)
     for row in range(size):
         for entry in range(starts[row], starts[row + 1]):
-            column = np.int64(rows[entry])
+            column = int(np.int64(rows[entry]))
             while column < row and seen[column] != row:
                 in_column[filled[column]] = row
                 filled[column] += 1
@@ -92,22 +96,16 @@ def _analyse(starts: Ints, rows: Ints) -> tuple[Ints, Ints, Ints, Ints]:
 
 @compiled
 def _factor(
-    a_row_starts: Ints,
-    a_in_row: Ints,
-    a_by_row: Floats,
-    a_column_starts: Ints,
-    a_in_column: Ints,
-    a_by_column: Floats,
+    by_row: Compressed,
+    by_column: Compressed,
     d: Floats,
-    column_starts: Ints,
-    in_column: Ints,
-    row_starts: Ints,
-    in_row: Ints,
-    shares_rows: Bools,
+    pattern: Pattern,
     values: Floats,
     inverse_pivots: Floats,
 ) -> None:
     """L P Lᵀ, a column at a time. Those to its left are each read from where the last one left off."""
+    (a_row_starts, a_in_row, a_by_row), (a_column_starts, a_in_column, a_by_column) = by_row, by_column
+    column_starts, in_column, row_starts, in_row, shares_rows = pattern
     work, a_next, following = np.zeros(len(inverse_pivots)), a_column_starts.copy(), column_starts.copy()
     pending = np.zeros(len(work))
     for row in range(len(work)):
@@ -143,7 +141,7 @@ def _factor(
 
 
 @compiled
-def _substitute(starts: Ints, rows: Ints, values: Floats, inverse_pivots: Floats, x: Floats) -> None:
+def _substitute(starts: Indices, rows: Indices, values: Floats, inverse_pivots: Floats, x: Floats) -> None:
     for column in range(len(x)):
         scaled = x[column] * inverse_pivots[column]
         for below in range(starts[column], starts[column + 1]):

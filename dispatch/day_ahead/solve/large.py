@@ -16,7 +16,7 @@ from dispatch.day_ahead.point import Point
 from dispatch.day_ahead.robust.carriers import choose_carriers, confine_reserve
 from dispatch.day_ahead.solve.successive import Result, converge, mismatch, solve_freely
 
-LARGE_ROWS = 10_000
+LARGE_ROWS = 12_000
 """From about this many constraints, the interior-point method saves more time than it takes to load."""
 CONFINED_ROWS = 25_000
 """From this many, the reserve is offered to a few stations first."""
