@@ -26,6 +26,8 @@ class Band:
     upper_mw: Floats
     deciles_mw: Floats | None = None
     scenarios_mw: Floats | None = None
+    clear_sky_mw: Floats | None = None
+    """(steps,): the output under a clear sky, if it is known. The secure range ends there, or at `upper_mw`."""
 
     @classmethod
     def joined(cls, days: Sequence["Band"]) -> "Band":

@@ -34,3 +34,24 @@ class DispatchSettings(Section):
     solver: str | None = Field(
         default=None, min_length=1, description="The name of a solver that Pyomo finds. Without it, HiGHS."
     )
+    secure_range: bool = Field(
+        default=True, description="Whether to hold backup beyond the band, towards no sun and the clear sky."
+    )
+    security_cost_pct: float = Field(
+        default=0.001,
+        ge=0,
+        le=10,
+        description="The share of the objective, in per cent, that the secure range and a steady schedule may cost.",
+    )
+    standstill_reserve: bool = Field(
+        default=True, description="Whether a machine below 5% of its rating may hold reserve or backup."
+    )
+    movement_cost_mwh_per_mw: float = Field(
+        default=0, ge=0, description="The cost of moving a station's set-point by one MW, in MWh."
+    )
+    freeboard_pct: float = Field(
+        default=0,
+        ge=0,
+        le=50,
+        description="The share of each reservoir, in per cent, that stays empty unless that would spill water.",
+    )

@@ -22,6 +22,10 @@ UNIT_COLUMNS = (
     "pump_reserve_down_mw",
 )
 """What each unit has, and its station as their sum."""
+BACKUP_COLUMNS = ("backup_up_mw", "backup_down_mw", "pump_backup_up_mw", "pump_backup_down_mw")
+"""The same, in a schedule that has a secure range."""
+STANDSTILL = 0.05
+"""A machine without starts stands still below this share of its rating."""
 
 
 @dataclass(frozen=True)
@@ -71,6 +75,16 @@ class PartSchedule:
     pump_reserve_down_mw: Floats
     water_value: Floats | None = None
     """(reservoirs, steps), in the objective's unit for one hm³. NaN where it is not known."""
+    backup_up_mw: Floats | None = None
+    """Beyond the reserve, as far as the secure range. None is no backup."""
+    backup_down_mw: Floats | None = None
+    pump_backup_up_mw: Floats | None = None
+    pump_backup_down_mw: Floats | None = None
+
+    def backup(self, column: str) -> Floats:
+        """One of `BACKUP_COLUMNS`, with zeros where there is none."""
+        values = getattr(self, column)
+        return np.zeros(self.power_mw.shape) if values is None else values
 
     def by_station(self, network: Network) -> dict[str, Floats]:
         """The columns of `schedule.csv` that follow from these, each (stations, steps).
@@ -83,6 +97,8 @@ class PartSchedule:
             if way.spill and way.source in sources:
                 spill_m3s[sources.index(way.source)] += flow_m3s
         columns = {name: network.station_sums(getattr(self, name)) for name in UNIT_COLUMNS}
+        held = [name for name in BACKUP_COLUMNS if getattr(self, name) is not None]
+        columns |= {name: network.station_sums(self.backup(name)) for name in held}
         columns |= {"volume_hm3": self.volume_hm3[sources], "spill_m3s": spill_m3s}
         if any(unit.has_starts for unit in network.units):
             columns["units_on"] = network.station_sums(self.on)
@@ -133,6 +149,21 @@ class Schedule:
     """Read it through `by_part`. A cascade of plants needs none."""
     objective: Objective | None = None
     """Absent if the model states none."""
+    secure_lower_mw: Floats | None = None
+    """(steps,): the solar output between which every limit holds on every path. Without them, it is the band.
+
+    When solar output falls a share y of the way from the band's lower edge to this one, each station adds
+    y of its `backup_up_mw` to its full reserve, and each pump drops y of its own; likewise above. The backup
+    up sums to that distance, less any curtailed solar output that is lost first. Where the reserve does not
+    cover the band, the secure edge lies inside it by what is uncovered, and there is no backup.
+    """
+    secure_upper_mw: Floats | None = None
+    backup_up_mw: Floats | None = None
+    backup_down_mw: Floats | None = None
+    pump_backup_up_mw: Floats | None = None
+    pump_backup_down_mw: Floats | None = None
+    security_cost_pct: float | None = None
+    """Of the objective: what the secure range, running reserve and steadiness cost together."""
 
     def by_part(self, network: Network) -> PartSchedule:
         """Every reservoir, waterway and unit. Plants are as the arrays above say, also in a changed copy."""
@@ -141,6 +172,7 @@ class Schedule:
         has_starts = network.column("unit", "has_starts")[:plants] > 0
         rows = {name: getattr(self, name)[:plants] for name in (*UNIT_COLUMNS, "volume_hm3")}
         rows |= {"on": np.where(has_starts, on[:plants], np.nan), "waterway_m3s": self.spill_m3s[:plants]}
+        rows |= {name: held[:plants] for name in BACKUP_COLUMNS if (held := getattr(self, name)) is not None}
         if network.is_simple_cascade:
             value = (
                 self.water_value_m_per_hm3 if self.water_value_eur_hm3 is None else self.water_value_eur_hm3
