@@ -1,12 +1,12 @@
 """The band: all that passes from the forecast to the dispatch."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from data.arrays import Floats
+from data.arrays import Bools, Floats
 from data.horizon import Horizon
 
 DECILES = np.arange(1, 10) / 10
@@ -27,7 +27,7 @@ class Band:
     deciles_mw: Floats | None = None
     scenarios_mw: Floats | None = None
     clear_sky_mw: Floats | None = None
-    """(steps,): the output under a clear sky, if it is known. The secure range ends there, or at `upper_mw`."""
+    """(steps,): the output under a clear sky, if it is known. It is never below `upper_mw`."""
 
     @classmethod
     def joined(cls, days: Sequence["Band"]) -> "Band":
@@ -36,6 +36,7 @@ class Band:
         edges = np.hstack([[day.solar_mw, day.lower_mw, day.upper_mw] for day in days])
         deciles = [day.deciles_mw for day in days if day.deciles_mw is not None]
         scenarios = [day.scenarios_mw for day in days if day.scenarios_mw is not None]
+        clear = [day.clear_sky_mw for day in days if day.clear_sky_mw is not None]
         rng, count = np.random.default_rng(0), min(map(len, scenarios), default=0)
         return cls(
             horizon,
@@ -46,7 +47,27 @@ class Band:
             np.hstack([rng.permutation(mw)[:count] for mw in scenarios])
             if len(scenarios) == len(days)
             else None,
+            np.hstack(clear) if len(clear) == len(days) else None,
         )
+
+    def during(self, steps: Bools | slice) -> "Band":
+        """The same forecast for some consecutive steps."""
+        return Band(
+            Horizon(self.horizon.times[steps], self.horizon.step_minutes),
+            self.solar_mw[steps],
+            self.lower_mw[steps],
+            self.upper_mw[steps],
+            None if self.deciles_mw is None else self.deciles_mw[steps],
+            None if self.scenarios_mw is None else self.scenarios_mw[:, steps],
+            None if self.clear_sky_mw is None else self.clear_sky_mw[steps],
+        )
+
+    def under_clear_sky(self, clear_sky_mw: Floats) -> "Band":
+        """With that clear sky (steps,), raised wherever the band, a decile or a scenario is brighter."""
+        outputs_mw = [clear_sky_mw, self.upper_mw]
+        outputs_mw += [] if self.deciles_mw is None else [self.deciles_mw.T]
+        outputs_mw += [] if self.scenarios_mw is None else [self.scenarios_mw]
+        return replace(self, clear_sky_mw=np.vstack(outputs_mw).max(axis=0))
 
     @property
     def theta(self) -> Floats:
@@ -67,4 +88,6 @@ class Band:
         )
         if self.deciles_mw is not None:
             table[DECILE_COLUMNS] = self.deciles_mw
+        if self.clear_sky_mw is not None:
+            table["clear_sky_mw"] = self.clear_sky_mw
         return table

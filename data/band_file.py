@@ -1,4 +1,4 @@
-"""A band from a file with the first four columns of `forecast.csv`."""
+"""A band from a file with the first four columns of `forecast.csv`, and any deciles and clear sky."""
 
 from pathlib import Path
 
@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from data.arrays import Floats
-from data.band import Band
+from data.band import DECILE_COLUMNS, Band
 from data.errors import InputError
 from data.horizon import Horizon
 from data.io.files import read_bytes
@@ -40,7 +40,29 @@ def read_band(path: Path, timezone: str, step_minutes: int) -> Band:
     order = times.utc.argsort(kind="stable")
     step_minutes = _step_minutes(table, times) if len(order) > 1 else step_minutes
     horizon = Horizon(times.utc[order].tz_convert(timezone).rename(None), step_minutes)
-    return Band(horizon, solar_mw[order], lower_mw[order], upper_mw[order])
+    deciles_mw, clear_sky_mw = _deciles_mw(table), _optional_mw(table, "clear_sky_mw")
+    return Band(
+        horizon,
+        solar_mw[order],
+        lower_mw[order],
+        upper_mw[order],
+        deciles_mw=None if deciles_mw is None else deciles_mw[order],
+        clear_sky_mw=None if clear_sky_mw is None else np.fmax(clear_sky_mw, upper_mw)[order],
+    )
+
+
+def _optional_mw(table: Table, name: str) -> Floats | None:
+    """(rows,), with NaN in empty cells. None if there is no such column."""
+    column = find_column(table, name)
+    return None if column is None else np.maximum(table.numbers(column), 0)
+
+
+def _deciles_mw(table: Table) -> Floats | None:
+    """(rows, 9), each row in rising order. None unless every step has all nine."""
+    columns_mw = [mw for name in DECILE_COLUMNS if (mw := _optional_mw(table, name)) is not None]
+    if len(columns_mw) < len(DECILE_COLUMNS) or np.isnan(columns_mw).any():
+        return None
+    return np.sort(np.column_stack(columns_mw), axis=1)
 
 
 def _powers_mw(table: Table) -> Floats:

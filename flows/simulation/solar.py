@@ -8,7 +8,6 @@ import numpy as np
 
 from data.arrays import Bools, Floats
 from data.band import Band
-from data.horizon import Horizon
 from data.project import Project
 from dispatch.system.schedule import NOISE_MW
 
@@ -39,9 +38,7 @@ class Hindcast:
         band, dates = self.band, self.band.horizon.times.date
         for date in dict.fromkeys(dates):
             steps = dates == date
-            horizon = Horizon(band.horizon.times[steps], band.horizon.step_minutes)
-            parts = band.solar_mw[steps], band.lower_mw[steps], band.upper_mw[steps]
-            yield Hindcast(Band(horizon, *parts), self.observed_mw[steps])
+            yield Hindcast(band.during(steps), self.observed_mw[steps])
 
 
 def hindcast(

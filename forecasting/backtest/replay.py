@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -117,7 +117,8 @@ class Backtest:
 
     def table(self) -> pd.DataFrame:
         """The columns of `backtest.csv`."""
-        return self.bands[self.method].table().assign(observed_mw=self.observed_mw)
+        band = replace(self.bands[self.method], clear_sky_mw=None)
+        return band.table().assign(observed_mw=self.observed_mw)
 
 
 def backtest(
@@ -172,8 +173,9 @@ def _days(first: dt.date, last: dt.date | None, last_measured: dt.date) -> list[
 
 
 def _joined(forecasts: Sequence[Forecast], horizon: Horizon) -> Band:
-    parts = ("solar_mw", "lower_mw", "upper_mw", "deciles_mw")
-    return Band(horizon, *(np.concatenate([getattr(f.band, part) for f in forecasts]) for part in parts))
+    parts = ("solar_mw", "lower_mw", "upper_mw", "deciles_mw", "clear_sky_mw")
+    joined = {part: np.concatenate([getattr(f.band, part) for f in forecasts]) for part in parts}
+    return Band(horizon, **joined)
 
 
 def _daylight(history: History, horizon: Horizon) -> Bools:

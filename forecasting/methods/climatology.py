@@ -69,11 +69,12 @@ class ReferenceModel:
         levels = np.r_[(1 - self.coverage) / 2, (1 + self.coverage) / 2, DECILES]
 
         solar_mw, quantiles_mw = np.zeros(len(horizon)), np.zeros((len(horizon), len(levels)))
-        ideal_mw = history.geometry_mw[seasons, slots]
+        ideal_mw, brightest_mw = history.geometry_mw[seasons, slots], np.zeros(len(horizon))
         for step in np.flatnonzero(ideal_mw > 0):
             output_mw = _rescaled_mw(history, past_seasons, slots[step], ideal_mw[step])
             past = SlotPast(output_mw, apart_days, days[step] - np.arange(len(output_mw)), ideal_mw[step])
             solar_mw[step], sample_mw = self.rule(past)
+            brightest_mw[step] = seasonal_outcomes(past)[1].max()
             # The same as np.quantile, whose overhead counts in a backtest of thousands of steps.
             ranks = np.arange(len(sample_mw))
             quantiles_mw[step] = np.interp(levels * ranks[-1], ranks, np.sort(sample_mw))
@@ -81,7 +82,7 @@ class ReferenceModel:
         lower_mw, upper_mw = quantiles_mw[:, 0], quantiles_mw[:, 1]
         band = Band(horizon, np.clip(solar_mw, lower_mw, upper_mw), lower_mw, upper_mw, quantiles_mw[:, 2:])
         warnings = _season_warning(history, apart_days, day) if ideal_mw.any() else []
-        return Forecast(band, self.method, (*warnings, *history.warnings))
+        return Forecast(band.under_clear_sky(brightest_mw), self.method, (*warnings, *history.warnings))
 
 
 def train_climatology(history: History, settings: ForecastSettings) -> ReferenceModel:

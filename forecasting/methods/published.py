@@ -138,7 +138,9 @@ def issue_band(
     relative_errors = errors.after(known_past(states, chain.order), state)[slots]
     # An hour's errors come from all seasons, and on a steep prototype they can overshoot any sky.
     ceiling_mw = np.minimum(errors.most_clear_sky_index * clear_mw, history.capacity_mw)
-    band = _band(horizon, solar_mw, relative_errors, ceiling_mw)
+    band = _band(horizon, solar_mw, relative_errors, ceiling_mw).under_clear_sky(
+        np.maximum(clear_mw, ceiling_mw)
+    )
     warnings = (
         *(_gap_warning(states, day) if clear_mw.any() else []),
         *season_warning(profiles, seasons[len(seasons) // 2], day),

@@ -94,7 +94,7 @@ def issue_band(
         *states.shapes.notes,
         *history.warnings,
     )
-    return Forecast(_band(horizon, output_mw), "calibrated", warnings)
+    return Forecast(_band(horizon, output_mw).under_clear_sky(steps.clear_mw[at]), "calibrated", warnings)
 
 
 def _quantiles(record: Record, steps: Steps, features: Features, rows: Ints, levels: Floats) -> Floats:
