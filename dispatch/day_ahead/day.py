@@ -26,10 +26,14 @@ class Day:
     def of(cls, cascade: Cascade, band: Band) -> "Day":
         """In a look-ahead, the solar output repeats its last day."""
         planned = cascade.with_look_ahead or cascade
-        solar_mw, lower_mw, upper_mw = (
-            planned.horizon.repeat_last_day(mw) for mw in (band.solar_mw, band.lower_mw, band.upper_mw)
+        edges_mw = band.solar_mw, band.lower_mw, band.upper_mw, band.clear_sky_mw
+        solar_mw, lower_mw, upper_mw, clear_sky_mw = (
+            planned.horizon.repeat_last_day(band.upper_mw if mw is None else mw) for mw in edges_mw
         )
-        return cls(planned, Band(planned.horizon, solar_mw, lower_mw, upper_mw), len(cascade.horizon))
+        longer = Band(
+            planned.horizon, solar_mw, lower_mw, upper_mw, band.deciles_mw, band.scenarios_mw, clear_sky_mw
+        )
+        return cls(planned, longer, len(cascade.horizon))
 
     @property
     def network(self) -> Network:
@@ -57,9 +61,17 @@ class Day:
         return Uncertainty.of(self.cascade, self.band).only_before(self.published)
 
     @cached_property
+    def backup_room_mw(self) -> Floats:
+        """(2, steps): how far the secure range could reach below the band, and above it."""
+        band = self.band
+        top_mw = band.upper_mw if band.clear_sky_mw is None else band.clear_sky_mw
+        room_mw = np.array([band.lower_mw, top_mw - band.upper_mw])
+        return np.where(self.is_published & self.cascade.settings.secure_range & (room_mw > 1e-6), room_mw, 0)
+
+    @cached_property
     def banded(self) -> Bools:
-        """The steps in which anything is uncertain."""
-        return self.uncertainty.strays
+        """The steps in which anything is uncertain, or backup could be held."""
+        return self.uncertainty.strays | self.backup_room_mw.any(axis=0)
 
     @cached_property
     def exposed(self) -> Bools:
@@ -68,7 +80,11 @@ class Day:
 
     @cached_property
     def modes(self) -> Modes:
-        return Modes.of(self.network, self.cascade.initial_volume_hm3)
+        return Modes.of(
+            self.network,
+            self.cascade.initial_volume_hm3,
+            idles_apart=not self.cascade.settings.standstill_reserve and bool(self.banded.any()),
+        )
 
     @cached_property
     def levels(self) -> Curves:

@@ -6,7 +6,8 @@ while the schedule guards against the band. A variable that does not exist is ze
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -60,6 +61,7 @@ class Formulation:
         self._values: dict[str, ArrayLike] = {}
         self._bounds: dict[str, tuple[ArrayLike, ArrayLike]] = {}
         self._masks: dict[str, tuple[Bools, Bools]] = {}
+        self._refinements: set[str] = set()
         self._sets: dict[tuple[Any, ...], Any] = {}
 
     def variable(
@@ -162,23 +164,33 @@ class Formulation:
         program.set(**{name: self._values.get(name, 0)})
 
     def rows(self) -> int:
-        """How many constraints the horizon has at most."""
-        return self.steps * sum(map(len, self.model.component_objects(pyo.Constraint)))
+        """How many constraints the horizon has at most, without the refinements."""
+        constraints = self.model.component_objects(pyo.Constraint)
+        return self.steps * sum(len(c) for c in constraints if c.local_name not in self._refinements)
+
+    @contextmanager
+    def refinement(self, *, only: bool = True) -> Iterator[None]:
+        """What is added with a mask in here exists `only` after the optimum, while it is being refined."""
+        before = set(self._masks)
+        yield
+        if only:
+            self._refinements |= self._masks.keys() - before
 
     def bounds(self, name: str) -> tuple[ArrayLike, ArrayLike]:
         return self._bounds[name]
 
-    def guard(self, program: Program, *, against_band: bool) -> None:
-        """Choose between the model for the forecast alone, and that for the whole band."""
+    def guard(self, program: Program, *, against_band: bool, refines: bool = False) -> None:
+        """Choose between the model for the forecast alone and that for the whole band, refined or not."""
         for name, (always, ever) in self._masks.items():
-            program.keep(name, ever if against_band else always)
+            is_wanted = refines or name not in self._refinements
+            program.keep(name, is_wanted and (ever if against_band else always))
 
-    def confine(self, program: Program, name: str, parts: Bools) -> None:
-        """Of what a component has for the band alone, keep only these parts', until the next `guard`."""
+    def confine(self, program: Program, name: str, parts: Bools, *, wholly: bool = False) -> None:
+        """Of what a component has for the band alone, or `wholly`, keep only these parts', until the next `guard`."""
         if name in self._masks:
             always, banded = self._masks[name]
             chosen = parts.reshape(-1, *[1] * (banded.ndim - 1))
-            program.keep(name, always | (banded & chosen))
+            program.keep(name, (always & (not wholly)) | (banded & chosen))
 
     def _members(
         self, name: str, index: Index, where: ArrayLike | None, with_band: ArrayLike | None

@@ -19,10 +19,13 @@ from dispatch.day_ahead.formulation import Formulation, at
 from dispatch.day_ahead.gains import gain_of
 from dispatch.day_ahead.objective import Scale, add_cost, keep_high_per_hm3
 from dispatch.day_ahead.point import Point
+from dispatch.day_ahead.preferences import Preferences
 from dispatch.day_ahead.robust.envelope import Envelope
-from dispatch.day_ahead.robust.reserve import add_reserve_balance
+from dispatch.day_ahead.robust.reserve import Reserve
 from dispatch.day_ahead.robust.response import Coefficients, Response
 from dispatch.solvers.modelling import Term, without_collection
+
+ANCHOR_MW = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,22 +57,27 @@ class DayModel:
             self.machines: list[Machine] = [machine for machine in (self.units, self.pumps) if machine.rows]
             self.power, self.market = Power(self), Market(self)
             self.envelope = Envelope(self)
-            self.response = Response(self)
+            self.response, self.reserve = Response(self), Reserve(self)
+            self.preferences = Preferences(self)
 
             self.reservoirs.add_water_balance()
             self.market.add_power_balance()
             self.power.add_losses()
             for machine in self.machines:
                 self.power.add_equations(machine)
-            reserve_slacks = add_reserve_balance(self)
+            self.reserve.add_balances()
             self.envelope.add_constraints()
             self.reservoirs.add_limits()
             self.waterways.add_limits()
             self.stations.add_limits()
             for machine in self.machines:
                 machine.add_limits()
-            cost = add_cost(self, reserve_slacks)
+            cost = add_cost(self) + self.preferences.add()
             self.program = self.formulation.compile(cost, day.cascade.settings.solver)
+        self.anchor: Point | None = None
+        """If set, flows stay as they are there, and only the reserve is free."""
+        self.guess = Point.guess(day)
+        self.preferences.weigh(self.guess)
         self.guard(against_band=False)
 
     def link_m3s(self, link: int, lag: int = 0) -> Term:
@@ -81,10 +89,10 @@ class DayModel:
     def machine_of(self, mode: int) -> Machine:
         return self.pumps if self.day.modes[mode].is_pump else self.units
 
-    def guard(self, *, against_band: bool) -> None:
-        """Choose between the model for the forecast alone, and that for the whole band."""
+    def guard(self, *, against_band: bool, refines: bool = False) -> None:
+        """Choose between the model for the forecast alone and that for the whole band, refined or not."""
         self.is_guarded = against_band and bool(self.day.banded.any())
-        self.formulation.guard(self.program, against_band=against_band)
+        self.formulation.guard(self.program, against_band=against_band, refines=refines)
         self.market.forget_shedding()
 
     def coefficients(self, point: Point, earlier: Coefficients | None = None) -> Coefficients:
@@ -96,6 +104,8 @@ class DayModel:
         self.waterways.linearise(point, is_guess=how.is_guess)
         self.envelope.linearise(point)
         self.gain.linearise(self, point)
+        if self.preferences.weight and how.radius_mw == math.inf:
+            self.preferences.follow(point)
         self._bound(point, how.radius_mw)
 
     def read(self) -> Point:
@@ -140,12 +150,13 @@ class DayModel:
             self.program.bound(name, np.maximum(centre - reach, 0), np.minimum(centre + reach, most))
 
         day, waterways = self.day, self.waterways
+        flows, flow_mw = (self.anchor, min(radius_mw, ANCHOR_MW)) if self.anchor else (point, radius_mw)
         # A weir's flow is no choice, so only its level holds it.
         reach_m3s = np.where(
-            waterways.is_weir, np.inf, radius_mw / day.local_mw_per_m3s[waterways.source, None]
+            waterways.is_weir, np.inf, flow_mw / day.local_mw_per_m3s[waterways.source, None]
         )
-        bound("waterway_m3s", point.waterway_m3s, reach_m3s, waterways.most_flow_m3s)
+        bound("waterway_m3s", flows.waterway_m3s, reach_m3s, waterways.most_flow_m3s)
         for machine in self.machines:
-            bound(machine.names.flow, point.flow_m3s, radius_mw / day.usual_mw_per_m3s, machine.most_flow_m3s)
+            bound(machine.names.flow, flows.flow_m3s, flow_mw / day.usual_mw_per_m3s, machine.most_flow_m3s)
             bound(machine.names.more, point.more_mw, radius_mw, math.inf)
             bound(machine.names.less, point.less_mw, radius_mw, math.inf)

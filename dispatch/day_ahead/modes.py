@@ -15,6 +15,7 @@ from data.arrays import Floats, Ints
 from data.project.curves import Curve
 from data.project.network import Network, Unit
 from dispatch.day_ahead.physics import Machines, level_curves
+from dispatch.system.schedule import STANDSTILL
 
 SAMPLES = 161
 HOLLOW = 2e-3
@@ -38,6 +39,7 @@ class Mode:
     is_pump: bool = False
     is_committed: bool = False
     """If not, the unit is in this mode whenever it is available."""
+    holds_reserve_up: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +50,17 @@ class Modes:
     all: tuple[Mode, ...]
 
     @classmethod
-    def of(cls, network: Network, volume_hm3: Floats) -> "Modes":
-        """With the curves as they are at these volumes, (reservoirs,)."""
+    def of(cls, network: Network, volume_hm3: Floats, *, idles_apart: bool = False) -> "Modes":
+        """With the curves as they are at these volumes, (reservoirs,).
+
+        With `idles_apart`, a machine without starts that stands still is in a mode without reserve up.
+        """
         groups = network.equal_units
         curves = _sampled_curves(network, volume_hm3)
-        found = [_modes(network, group, units, curves.get(group)) for group, units in enumerate(groups)]
+        found = [
+            _modes(network, group, units, curves.get(group), idles_apart)
+            for group, units in enumerate(groups)
+        ]
         return cls(network, tuple(mode for modes in found for mode in modes))
 
     def __len__(self) -> int:
@@ -148,11 +156,19 @@ def _sample_flows_m3s(unit: Unit) -> Floats:
     return np.unique(np.r_[corners, even[apart]])
 
 
-def _modes(network: Network, group: int, units: tuple[int, ...], curve: _Sampled | None) -> list[Mode]:
+def _modes(
+    network: Network, group: int, units: tuple[int, ...], curve: _Sampled | None, idles_apart: bool
+) -> list[Mode]:
     unit = network.units[units[0]]
     is_pooled = unit.count > 1  # a plant's units, which are counted apart from its one curve
     low_mw = unit.min_power_mw if is_pooled else max(unit.min_power_mw, unit.min_power_each_mw)
     bands = allowed_ranges_mw(low_mw, unit.max_power_mw, unit.forbidden_zones_mw)
+    running_mw = 1.002 * STANDSTILL * unit.max_power_mw if idles_apart and not unit.has_starts else 0
+    bands = [
+        band
+        for low, high in bands
+        for band in ([(low, running_mw), (running_mw, high)] if low < running_mw < high else [(low, high)])
+    ]
     ranges: list[tuple[float, float, tuple[float, ...]]] = [(low, high, ()) for low, high in bands]
     if curve:
         ranges = [(low, high, flows) for low, high in bands for flows in _ranges(unit, curve, low, high)]
@@ -162,7 +178,8 @@ def _modes(network: Network, group: int, units: tuple[int, ...], curve: _Sampled
     is_committed = len(ranges) > 1 or bool(unit.pump) or (unit.has_starts and (has_floor or not is_pooled))
     common = group, units[0], len(units)
     modes = [
-        Mode(*common, *span[:2], unit.min_discharge_m3s, span[2], False, is_committed) for span in ranges
+        Mode(*common, low, high, unit.min_discharge_m3s, flows, False, is_committed, low >= running_mw)
+        for low, high, flows in ranges
     ]
     if unit.pump:
         modes.append(Mode(*common, 0, unit.pump.max_power_mw, unit.pump.min_flow_m3s, (), True, True))

@@ -64,14 +64,14 @@ class Scale:
         return cls(1 / gain.most_per_m3s, SPILL * float(spill_m3s_per_mw), least_m3s, per_mw)
 
 
-def add_cost(model: "DayModel", reserve_slacks: dict[str, Term]) -> Term:
+def add_cost(model: "DayModel") -> Term:
     """One step's cost: shortages by rank + spill + start costs − the gain."""
     day, f, scale, market = model.day, model.formulation, model.scale, model.market
     waste = PRICED_WASTE if market.sells else 1
     slacks = {
         "unserved_mw": market.unserved_mw + market.deep_shedding_mw(),
         "curtailed_mw": waste * market.curtailed_mw,
-        **reserve_slacks,
+        **model.reserve.slacks,
     }
     shortage = sum(RANKS[name] * slack for name, slack in slacks.items())
     shortage += VIOLATION * sum(member for variable in f.violations.values() for member in variable.values())
@@ -102,7 +102,7 @@ def add_cost(model: "DayModel", reserve_slacks: dict[str, Term]) -> Term:
 
 
 def penalty_cost(model: "DayModel", point: Point) -> float:
-    """What the shortages and the spill of the last solution cost."""
+    """What the last solution's shortages, spill and water in the freeboard cost."""
     market, waste = model.market, PRICED_WASTE if model.market.sells else 1
     shortage = VIOLATION * model.violations_mw()
     shortage += sum(
@@ -110,15 +110,23 @@ def penalty_cost(model: "DayModel", point: Point) -> float:
     )
     spill = _spill_cost(model) * (model.waterways.is_spill * point.waterway_m3s).sum(axis=0)
     return float(
-        model.scale.cost_per_mw * shortage @ np.where(model.day.is_published, 1, LOOK_AHEAD) + spill.sum()
+        model.scale.cost_per_mw * shortage @ np.where(model.day.is_published, 1, LOOK_AHEAD)
+        + spill.sum()
+        + model.preferences.settings_cost()[1]
     )
 
 
 def net_gain(model: "DayModel", point: Point, sold_mw: Floats | None = None) -> float:
-    """The last solution's gain less its start costs, in the gain's unit."""
+    """The last solution's gain less the costs of its starts and moves, in the gain's unit."""
     starts = model.program.value("starts", (len(model.units.groups), model.day.steps)).sum(axis=1)
     sold_mw = model.market.read("sold_mw") if sold_mw is None else sold_mw
-    return model.gain.value(point, sold_mw) - float(start_costs(model) @ starts)
+    moves = model.preferences.settings_cost()[0] / model.scale.cost_per_gain
+    return model.gain.value(point, sold_mw) - float(start_costs(model) @ starts) - moves
+
+
+def plain_cost(model: "DayModel", point: Point) -> float:
+    """The last solution's cost without the preferences, and without terms that change with each linearisation."""
+    return penalty_cost(model, point) - model.scale.cost_per_gain * net_gain(model, point)
 
 
 def _spill_cost(model: "DayModel") -> Floats:
@@ -148,8 +156,7 @@ def keep_high_per_hm3(model: "DayModel", point: Point) -> Floats:
         return m3s_per_hm3
     by_mode = ~machines.is_pump * point.mw_per_m * point.head_slopes[0] / day.usual_mw_per_m3s
     np.add.at(m3s_per_hm3, machines.source, by_mode)
-    m3s_per_hm3[:, :-1] = np.maximum(
-        m3s_per_hm3[:, :-1], m3s_per_hm3[:, 1:]
-    )  # a volume sets the next head too
+    # A volume sets the next step's head too.
+    m3s_per_hm3[:, :-1] = np.maximum(m3s_per_hm3[:, :-1], m3s_per_hm3[:, 1:])
     will_spill = np.logical_or.accumulate(spill_m3s[:, ::-1] > 1e-6, axis=1)[:, ::-1]
     return 2 * SPILL * (PRICED_WASTE if model.market.sells else 1) * will_spill * m3s_per_hm3

@@ -12,6 +12,7 @@ from dispatch.day_ahead.model import DayModel
 from dispatch.day_ahead.objective import net_gain
 from dispatch.day_ahead.point import Point
 from dispatch.day_ahead.solve.commitment import Commitment
+from dispatch.day_ahead.solve.refine import Refined
 from dispatch.day_ahead.solve.shadow_prices import bindings, water_values
 from dispatch.system.schedule import NOISE_MW, Objective, PartSchedule, Schedule
 
@@ -19,11 +20,17 @@ SLACKS = ("curtailed_mw", "unserved_mw", "uncovered_up_mw", "uncovered_down_mw")
 ASSUMES = "levels near this schedule's, curves as straight segments, and no more spill or shortfall"
 
 
-def read_schedule(model: DayModel, found: Commitment) -> Schedule:
-    """The published steps. Flows are the solver's; power is what they really yield, converged or not."""
-    day, network, result, point = model.day, model.day.network, found.result, found.result.point
+def read_schedule(model: DayModel, found: Commitment, refined: Refined) -> Schedule:
+    """The published steps. Flows are the solver's; power is what they really yield, converged or not.
+
+    The schedule is the refined one. The shadow prices and the bound are those of the optimum that was `found`.
+    """
+    day, network, result, point = model.day, model.day.network, refined.result, refined.result.point
+    model.program.restore(found.result.solution)
+    best = net_gain(model, found.result.point)
     model.program.restore(result.solution)
     arrays: dict[str, Any] = {name: model.market.read(name) for name in SLACKS}
+    arrays["secure_lower_mw"], arrays["secure_upper_mw"] = model.reserve.read_secure_range_mw()
     parts = _parts(model, point)
     sold_mw = np.zeros(day.steps)
     if day.cascade.market:
@@ -39,7 +46,7 @@ def read_schedule(model: DayModel, found: Commitment) -> Schedule:
         "reserve": arrays["uncovered_up_mw"] > NOISE_MW,
     }
 
-    model.program.restore(result.free)
+    model.program.restore(found.result.free)
     parts = replace(parts, water_value=water_values(model))
     arrays |= parts.by_station(network) | {"head_m": _heads_m(point)}
     if key := {"EUR": "water_value_eur_hm3", "m": "water_value_m_per_hm3"}.get(model.gain.unit):
@@ -49,16 +56,19 @@ def read_schedule(model: DayModel, found: Commitment) -> Schedule:
         arrays["revenue_eur"] = day.cascade.horizon.step_h * float(
             arrays["sold_mw"] @ market.price_eur_mwh[: day.published]
         )
-    gap = max(found.gap, result.forgone) / model.scale.cost_per_gain
+    gap = max(max(found.gap, found.result.forgone) / model.scale.cost_per_gain + best - value, 0)
     # A limit that seems to bind may only be the fault of modes that a longer search would have changed.
     blames = not found.was_cut_short
     return Schedule(
         **arrays,
         head_sum_m=head_sum_m(point),
         bindings=bindings(
-            model, point, {need: steps[: day.published] & blames for need, steps in short.items()}
+            model,
+            found.result.point,
+            {need: steps[: day.published] & blames for need, steps in short.items()},
         ),
         gap_pct=min(100 * gap / max(abs(value), 1e-9), 100) if model.formulation.integers else None,
+        security_cost_pct=100 * max(refined.loss, 0) / model.scale.cost_per_gain / max(abs(best), 1e-9),
         converged=result.converged,
         notes=tuple(_notes(model, found)),
         parts=PartSchedule(**{name: values[:, : day.published] for name, values in vars(parts).items()}),
@@ -79,7 +89,7 @@ def _parts(model: DayModel, point: Point) -> PartSchedule:
     def by_unit(by_mode: Floats, *, pumps: bool) -> Floats:
         return np.einsum("umt,mt->ut", share, by_mode * (modes.machines.is_pump == pumps))
 
-    power_mw = point.true_power_mw
+    power_mw, backup_shares = point.true_power_mw, model.reserve.read_backup_shares()
     less_mw, has_starts = np.minimum(point.less_mw, power_mw), day.network.column("unit", "has_starts") > 0
     on = (share > 0).any(axis=1).astype(float)
     plants = day.network.plants  # each is a group of its own, and counts the units that generate
@@ -92,10 +102,12 @@ def _parts(model: DayModel, point: Point) -> PartSchedule:
         discharge_m3s=by_unit(point.flow_m3s, pumps=False),
         pump_m3s=by_unit(point.flow_m3s, pumps=True),
         pump_mw=by_unit(power_mw, pumps=True),
-        reserve_up_mw=by_unit(point.more_mw, pumps=False),
-        reserve_down_mw=by_unit(less_mw, pumps=False),
-        pump_reserve_up_mw=by_unit(less_mw, pumps=True),
-        pump_reserve_down_mw=by_unit(point.more_mw, pumps=True),
+        **{
+            f"{prefix}{kind}_{side}_mw": part * by_unit(held_mw, pumps=bool(prefix))
+            for prefix, sides in (("", (point.more_mw, less_mw)), ("pump_", (less_mw, point.more_mw)))
+            for side, held_mw, backup in zip(("up", "down"), sides, backup_shares, strict=True)
+            for kind, part in (("reserve", 1 - backup), ("backup", backup))
+        },
     )
 
 

@@ -46,7 +46,9 @@ class Machine:
         self.flow_m3s = f.variable(names.flow, rows, 0, self.most_flow_m3s)
         # A tangent may give less than no power at no flow, until the next one corrects it.
         self.power_mw = f.variable(names.power, rows, -math.inf, count * day.available_mw)
-        self.more_mw = f.variable(names.more, rows, with_band=day.banded & day.can_run)
+        self.more_mw = f.variable(
+            names.more, rows, with_band=day.banded & day.can_run & (day.modes.column("holds_reserve_up") > 0)
+        )
         self.less_mw = f.variable(names.less, rows, with_band=day.banded & day.can_run)
         self._running = f.variable(f"{names.prefix}running", self.committed, 0, count, integer=True)
         f.holders += [

@@ -50,7 +50,7 @@ class Market:
 
         @f.constraint(None)
         def power_balance() -> Term:
-            hydro_mw = sum(map(model.stations.power_mw, model.stations.rows)) - pump_mw
+            hydro_mw = sum(map(model.stations.net_mw, model.stations.rows))
             return hydro_mw + self.unserved_mw - self.curtailed_mw - self.sold_mw == net_load_mw
 
         if self.sells and model.pumps.rows:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from data.arrays import Bools, Floats
-from dispatch.day_ahead.formulation import Formulation
+from dispatch.day_ahead.formulation import Formulation, at
 from dispatch.day_ahead.modes import allowed_ranges_mw
 from dispatch.solvers.modelling import Term
 from dispatch.system.limits import LIMITS
@@ -22,9 +22,13 @@ class Stations:
     def __init__(self, model: "DayModel") -> None:
         self.model, self.rows = model, range(len(model.day.network.stations))
 
-    def power_mw(self, station: int) -> Term:
-        units = self.model.units
-        return sum(units.power_mw[row] for row in units.at_station(station)) - self._loss_mw(station, 0)
+    def net_mw(self, station: int, lag: int = 0) -> Term:
+        """The output less what the pumps take."""
+        made_mw, taken_mw = (
+            sum(at(machine.power_mw, row, lag) for row in machine.at_station(station))
+            for machine in (self.model.units, self.model.pumps)
+        )
+        return made_mw - self._loss_mw(station, lag) - taken_mw
 
     def most_mw(self, station: int, lag: int = 0) -> Term:
         return self._sum(self.model.units.most_mw, station, lag) - self._loss_mw(station, lag)

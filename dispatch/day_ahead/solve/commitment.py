@@ -12,7 +12,7 @@ import numpy as np
 
 from data.arrays import Bools, Floats
 from dispatch.day_ahead.model import DayModel, Linearisation
-from dispatch.day_ahead.objective import RANKS, VIOLATION, net_gain, penalty_cost
+from dispatch.day_ahead.objective import RANKS, VIOLATION, net_gain, penalty_cost, plain_cost
 from dispatch.day_ahead.point import Point
 from dispatch.day_ahead.solve.integers import Choice, Dive, Integers
 from dispatch.day_ahead.solve.successive import Result, converge
@@ -61,8 +61,7 @@ def commit(model: DayModel, point: Point, deadline: float, *, is_guess: bool) ->
         model.program.restore(choice.solution)
         integers.bound(choice.values, choice.values)
         chosen, expected_mw = model.read(), shortage_mw(model).sum()
-        is_wasted = chosen.true_power_mw > 1.02 * chosen.power_mw + NOISE_MW
-        result = converge(model, chosen.without_waste(is_wasted))
+        result = converge(model, _without_waste(chosen))
         if best is None or _rank(model, result) < _rank(model, best[0]):
             best = result, choice.values
         missed = _true_cost(model, best[0]) - search.expected_cost(choice)
@@ -83,6 +82,22 @@ def commit(model: DayModel, point: Point, deadline: float, *, is_guess: bool) ->
 def is_large_search(model: DayModel) -> bool:
     """Whether it ends at a fair gap, and not at a close one."""
     return bool(model.formulation.integers) and model.formulation.rows() > SMALL_SEARCH
+
+
+def recommit(model: DayModel, point: Point, modes: Floats, deadline: float) -> Result:
+    """Search once more from these modes and their solution, for costs that have changed a little."""
+    integers = Integers(model)
+    model.linearise(point, Linearisation(), model.coefficients(point))
+    integers.solve_within(modes, modes)
+    search = Search(model, integers, point, model.power.head_prices(point))
+    choice = search.run(deadline, modes, is_patient=False)
+    integers.bound(choice.values, choice.values)
+    model.program.restore(choice.solution)
+    return converge(model, point if np.array_equal(choice.values, modes) else _without_waste(model.read()))
+
+
+def _without_waste(chosen: Point) -> Point:
+    return chosen.without_waste(chosen.true_power_mw > 1.02 * chosen.power_mw + NOISE_MW)
 
 
 def _relaxed_point(
@@ -155,8 +170,11 @@ class Search:
         close_gap = max(CLOSE_GAP[unit] * size, PENALTY_GAP / 10 * penalties, 1e-6)
         self.tolerance = close_gap if self._is_small else self.fair_gap
 
-    def run(self, deadline: float, known: Floats | None) -> Choice:
-        """The best modes that can be found in time. `known` are those of an earlier round."""
+    def run(self, deadline: float, known: Floats | None, *, is_patient: bool = True) -> Choice:
+        """The best modes that can be found in time. `known` are those of an earlier round.
+
+        Unless it `is_patient`, the search ends after its first nodes.
+        """
         choice = None if known is None else self.integers.solve_within(known, known)
         choice = choice and self._repair(choice)
         if choice is None or self._falls_short(choice):
@@ -167,7 +185,13 @@ class Search:
 
         every_step = np.full(self.model.day.steps, True)
         if self._is_small and choice.cost - self.bound > self.tolerance:
-            choice = self._branch(choice, every_step, self.tolerance, deadline, NODES)
+            choice = self._branch(
+                choice, every_step, self.tolerance, deadline, NODES if is_patient else NODES // 10
+            )
+        if not is_patient:
+            if not self._is_small and (dived := Dive(self.integers, self._relaxed, self.fair_gap / 2).run()):
+                return dived if dived.cost < choice.cost and not self._falls_short(dived) else choice
+            return choice
         for window in self._windows():
             if choice.cost - self.bound > self.fair_gap:
                 share = time.monotonic() + (deadline - time.monotonic()) * window.mean()
@@ -265,8 +289,8 @@ def shortage_mw(model: DayModel) -> Floats:
 
 
 def _plain_cost(model: DayModel, point: Point) -> float:
-    """The cost of the present solution without the terms that change from one linearisation to the next."""
-    return penalty_cost(model, point) - model.scale.cost_per_gain * net_gain(model, point)
+    """The cost of the present solution, with any preferences as they are weighed now."""
+    return plain_cost(model, point) + model.preferences.cost() - sum(model.preferences.settings_cost())
 
 
 def _true_cost(model: DayModel, result: Result) -> float:

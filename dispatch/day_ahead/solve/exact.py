@@ -4,57 +4,100 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from data.band import Band
 from data.errors import InputError
 from dispatch.day_ahead.day import Day
 from dispatch.day_ahead.model import DayModel, Linearisation
 from dispatch.day_ahead.point import Point
 from dispatch.day_ahead.schedule import head_sum_m, read_schedule
-from dispatch.day_ahead.solve.commitment import Commitment, commit, is_large_search
+from dispatch.day_ahead.solve.commitment import Commitment, commit, is_large_search, recommit
 from dispatch.day_ahead.solve.integers import Integers
-from dispatch.day_ahead.solve.large import is_large, solve_large
-from dispatch.day_ahead.solve.successive import converge
+from dispatch.day_ahead.solve.large import is_large, settle, solve_large
+from dispatch.day_ahead.solve.refine import FREE_PCT, Refined, Refinement
+from dispatch.day_ahead.solve.successive import Result, converge
 from dispatch.solvers.problem import InfeasibleError
 from dispatch.system.cascade import Cascade
 from dispatch.system.schedule import Schedule
+
+NO_PRICE = 2e-6
+"""Of the sum of heads: a price of robustness below this is none."""
 
 
 def solve_exact(
     cascade: Cascade, band: Band, *, price_band: bool = True, export: Path | None = None
 ) -> Schedule:
-    """The best schedule whose limits hold for every path in the band.
+    """The best schedule whose limits hold for every path in the band, with the widest secure range that is free.
 
-    `price_band` also solves without the band, for the price of robustness. `export` names an .lp or .mps
-    file for the model, linearised at the schedule.
+    `price_band` also finds the price of robustness. `export` names an .lp or .mps file for the model,
+    linearised at the schedule.
     """
     deadline = time.monotonic() + cascade.settings.time_limit_s
     day = Day.of(cascade, band)
-    model, point, unbanded = DayModel(day), Point.guess(day), None
+    model = DayModel(day)
     try:
-        # The gap of a large problem would hide the price of robustness.
-        is_small = not (is_large(model) or is_large_search(model))
-        if price_band and day.banded.any() and not cascade.market and is_small:
-            unbanded = _optimise(model, point, (2 * time.monotonic() + deadline) / 3, is_guess=True)
-            point = unbanded.result.point
         if is_large(model):
-            found = Commitment(solve_large(model, point), gap=0, was_cut_short=False)
+            found = Commitment(solve_large(model, model.guess), gap=0, was_cut_short=False)
         else:
             model.guard(against_band=True)
-            found = _optimise(model, point, deadline, is_guess=unbanded is None)
+            found = _optimise(model, model.guess, deadline, is_guess=True)
     except InfeasibleError:
         if day.cascade.inflow_m3s.min() >= 0:
             raise
         raise InputError(_drained(day.cascade)) from None
-
-    schedule = read_schedule(model, found)
     if export:
         _export(model, found.result.point, export)
-    if not day.banded.any():
-        return replace(schedule, head_sum_without_band_m=schedule.head_sum_m)
-    # After a solve that did not finish, the difference would be its doing and not the band's.
-    if unbanded and all(each.result.converged and not each.was_cut_short for each in (unbanded, found)):
-        return replace(schedule, head_sum_without_band_m=head_sum_m(unbanded.result.point))
+
+    schedule = read_schedule(model, found, _refine(model, found.result, deadline))
+    if price_band or not day.uncertainty.strays.any():
+        return replace(schedule, head_sum_without_band_m=_head_sum_without_band_m(model, found, deadline))
     return schedule
+
+
+def _refine(model: DayModel, optimum: Result, deadline: float) -> Refined:
+    """A small model may choose other modes for it, and so may any whose project pays for more than is free."""
+    is_small = not (is_large(model) or is_large_search(model))
+    may_recommit = is_small or model.day.cascade.settings.security_cost_pct > FREE_PCT
+    integers = Integers(model) if model.formulation.integers else None
+    model.program.restore(optimum.solution)
+    modes = integers.read().round() if integers else np.zeros(0)
+
+    def solve(point: Point, recommits: bool) -> Result:
+        if integers and recommits and may_recommit:
+            return recommit(model, point, modes, deadline)
+        if integers:
+            integers.bound(modes, modes)
+        return settle(model, point) if is_large(model) else converge(model, point)
+
+    return Refinement(model, optimum, solve).run(is_thorough=may_recommit)
+
+
+def _head_sum_without_band_m(model: DayModel, found: Commitment, deadline: float) -> float | None:
+    """None where a gap, or a solve that did not finish, would hide the band's own cost."""
+    day, point = model.day, found.result.point
+    if not day.uncertainty.strays.any():
+        return head_sum_m(point)
+    is_finished = found.result.converged and not found.was_cut_short
+    if day.cascade.market or is_large(model) or is_large_search(model) or not is_finished:
+        return None
+    model.program.restore(found.result.free)
+    if not (model.formulation.integers or day.uncertainty.inflow_m3s.strays.any()):
+        # The cost is convex in the band's width, so its shadow prices bound what the band can have cost.
+        needs_mw = {"up": day.uncertainty.need_up_mw, "down": day.uncertainty.need_down_mw}
+        most = sum(
+            abs(model.program.dual(f"reserve_{side}_balance", mw.shape)) @ mw for side, mw in needs_mw.items()
+        )
+        if most <= NO_PRICE * model.scale.cost_per_gain * head_sum_m(point):
+            return head_sum_m(point)
+    model.preferences.weigh(point)
+    model.guard(against_band=False)
+    unbanded = _optimise(model, point, deadline, is_guess=False)
+    return (
+        head_sum_m(unbanded.result.point)
+        if unbanded.result.converged and not unbanded.was_cut_short
+        else None
+    )
 
 
 def _optimise(model: DayModel, point: Point, deadline: float, *, is_guess: bool) -> Commitment:
