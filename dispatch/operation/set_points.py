@@ -45,6 +45,10 @@ class SetPoints:
     """(waterways,): as scheduled, except those that follow."""
     following_waterways: tuple[int, ...] = ()
     """Those that balance a junction, and so take up the change in its other flows within this step."""
+    backup_mw: float = 0.0
+    """What the backup adds to the stations' net output. It is negative if they give way."""
+    unplanned_mw: float = 0.0
+    """What the last resort adds beyond that, likewise."""
 
 
 def set_points(

@@ -178,7 +178,9 @@ def _is_off(cascade: Cascade, parts: PartSchedule) -> Bools:
 
 
 def _pumps_run(parts: PartSchedule) -> Bools:
-    return np.maximum(parts.pump_mw, parts.pump_reserve_down_mw) > NOISE_MW
+    return (
+        np.maximum(parts.pump_mw, parts.pump_reserve_down_mw + parts.backup("pump_backup_down_mw")) > NOISE_MW
+    )
 
 
 def _must_generate(cascade: Cascade, parts: PartSchedule) -> Bools:
@@ -186,7 +188,7 @@ def _must_generate(cascade: Cascade, parts: PartSchedule) -> Bools:
     out of service, or may stop and is scheduled to.
     """
     network = cascade.network
-    idle = np.maximum(parts.power_mw, parts.reserve_up_mw) <= NOISE_MW
+    idle = np.maximum(parts.power_mw, parts.reserve_up_mw + parts.backup("backup_up_mw")) <= NOISE_MW
     stopped = (cascade.unit_available_mw == 0) | (idle & (network.column("unit", "may_stop") > 0))
     pumps = idle & (_pumps_run(parts) | (network.pump_column("min_flow_m3s", absent=np.nan) == 0))
     is_switched = ~_is_plant(cascade) & (network.column("unit", "has_starts") > 0)

@@ -3,7 +3,7 @@
 A side says where a series lies in its band: −1 at the lower edge, 0 at the forecast and 1 at the upper edge.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -44,32 +44,53 @@ class Paths:
         return self[np.unique(place, return_index=True)[1]], place
 
 
-def sample_paths(cascade: Cascade, band: Band, random_paths: int, seed: int) -> Paths:
-    """The forecast, the corners with the sources' edges paired both ways, and random paths."""
-    uncertainty, steps = Uncertainty.of(cascade, band), len(cascade.horizon)
-    inflow = uncertainty.inflow_m3s
+def sample_paths(
+    cascade: Cascade, band: Band, random_paths: int, seed: int, beyond_mw: Source | None = None
+) -> Paths:
+    """The forecast, the corners with the sources' edges paired both ways, and random paths.
+
+    `beyond_mw` is how far the secure range reaches beyond the band. Its corners are added, and of every
+    four random paths, one keeps to the band, two span the secure range, and one mixes both step by step.
+    """
+    narrow, steps = Uncertainty.of(cascade, band), len(cascade.horizon)
+    wide, solar, inflow = narrow, narrow.solar_mw, narrow.inflow_m3s
+    if beyond_mw is not None and beyond_mw.strays.any():
+        wide = replace(narrow, solar_mw=Source(solar.fall + beyond_mw.fall, solar.rise + beyond_mw.rise))
     budget = min(cascade.settings.budget_steps or steps, steps)
+    band_corners = _paired_corners(narrow, budget)
+    secure_corners = band_corners[:0] if wide is narrow else _paired_corners(wide, budget)
+
+    rng, inflow_strays = np.random.default_rng(seed), inflow.strays.any()
+    rows = 2 + (len(inflow.fall) if inflow_strays else 1)  # solar output, the load, and the inflows
+    sampled = rng.uniform(-1, 1, (random_paths, rows, steps))
+    sampled[random_paths // 2 :] = np.sign(sampled[random_paths // 2 :])
+    if budget < steps:  # none of it is spent on a step that cannot deviate
+        ranks = (rng.random((random_paths, 1, steps)) + ~wide.strays).argsort().argsort()
+        sampled *= ranks < budget
+    corners = np.vstack([band_corners, secure_corners])[:, np.arange(rows).clip(max=2)]
+    sides = np.vstack([np.zeros((1, rows, steps)), corners, sampled])
+    chance_wide = np.r_[
+        np.zeros(1 + len(band_corners)), np.ones(len(secure_corners)), np.resize([1, 0, 1, 0.5], random_paths)
+    ]
+    is_wide = rng.random((len(sides), steps)) < chance_wide[:, None]
+    return Paths(
+        solar_mw=band.solar_mw
+        + np.where(is_wide, _error(wide.solar_mw, sides[:, 0]), _error(solar, sides[:, 0])),
+        load_error_mw=_error(narrow.load_mw, sides[:, 1]),
+        inflow_error_m3s=_error(inflow, sides[:, 2:]) if inflow_strays else None,
+    )
+
+
+def _paired_corners(uncertainty: Uncertainty, budget: int) -> Floats:
+    """The sides of solar output, the load and the inflows: (paths, 3, steps)."""
+    inflow, steps = uncertainty.inflow_m3s, len(uncertainty.strays)
     widths = np.array(
         [uncertainty.need_up_mw, uncertainty.need_down_mw, (inflow.fall + inflow.rise).sum(axis=0)]
     )
     corners = corner_sides(steps) if budget == steps else _budget_sides(widths, budget)
     load_strays, inflow_strays = uncertainty.load_mw.strays.any(), inflow.strays.any()
     pairings = product([1], [-1, 1] if load_strays else [0], [1, -1] if inflow_strays else [0])
-    paired = np.vstack([corners[:, None] * np.array(signs)[:, None] for signs in pairings])
-
-    rng = np.random.default_rng(seed)
-    rows = 2 + (len(inflow.fall) if inflow_strays else 1)  # solar output, the load, and the inflows
-    sampled = rng.uniform(-1, 1, (random_paths, rows, steps))
-    sampled[random_paths // 2 :] = np.sign(sampled[random_paths // 2 :])
-    if budget < steps:  # none of it is spent on a step that cannot deviate
-        ranks = (rng.random((random_paths, 1, steps)) + ~uncertainty.strays).argsort().argsort()
-        sampled *= ranks < budget
-    sides = np.vstack([np.zeros((1, rows, steps)), paired[:, np.arange(rows).clip(max=2)], sampled])
-    return Paths(
-        solar_mw=band.solar_mw + _error(uncertainty.solar_mw, sides[:, 0]),
-        load_error_mw=_error(uncertainty.load_mw, sides[:, 1]),
-        inflow_error_m3s=_error(inflow, sides[:, 2:]) if inflow_strays else None,
-    )
+    return np.vstack([corners[:, None] * np.array(signs)[:, None] for signs in pairings])
 
 
 def corner_sides(steps: int) -> Floats:

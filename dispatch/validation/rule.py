@@ -2,7 +2,9 @@
 
 The rule answers the net error, so more load is to it the same as less solar output. When the net error
 falls a share x of the way to the band's lower edge, each unit adds x of its up reserve. When it rises a
-share x of the way to the upper edge, each unit gives up x of its down reserve.
+share x of the way to the upper edge, each unit gives up x of its down reserve. Backup starts
+beyond that band, and reaches as far as the secure edge lies beyond the solar band's: a share y of that way
+calls y of each unit's backup, on top of its full reserve.
 """
 
 from functools import cached_property
@@ -15,16 +17,31 @@ from data.band import Band
 from dispatch.simulator.simulator import Baseline, Replay, replay_discharge
 from dispatch.simulator.stepper import DEADBAND_MW
 from dispatch.system.cascade import Cascade
-from dispatch.system.schedule import Schedule
-from dispatch.system.uncertainty import Uncertainty
+from dispatch.system.schedule import BACKUP_COLUMNS, Schedule
+from dispatch.system.uncertainty import Source, Uncertainty
 from dispatch.validation.violations import POWER_TOLERANCE_MW
 
 
 class Calls(NamedTuple):
-    """The shares of the up and of the down reserve that are called, each from 0 to 1."""
+    """The shares of the reserve and of the backup that are called, each from 0 to 1."""
 
     up: Floats
     down: Floats
+    backup_up: Floats
+    backup_down: Floats
+
+    def without_backup(self) -> "Calls":
+        return self._replace(backup_up=0 * self.up, backup_down=0 * self.down)
+
+
+def secure_edges_mw(band: Band, schedule: Schedule) -> tuple[Floats, Floats]:
+    """The secure range's lower and upper edge. If a schedule states none, it is what its reserve covers."""
+    lower_mw, upper_mw = schedule.secure_lower_mw, schedule.secure_upper_mw
+    if lower_mw is None:
+        lower_mw = np.minimum(band.lower_mw + np.maximum(schedule.uncovered_up_mw, 0), band.solar_mw)
+    if upper_mw is None:
+        upper_mw = np.maximum(band.upper_mw - np.maximum(schedule.uncovered_down_mw, 0), band.solar_mw)
+    return lower_mw, upper_mw
 
 
 class ReserveRule:
@@ -35,6 +52,14 @@ class ReserveRule:
         self.parts = schedule.by_part(cascade.network)
         self.uncertainty = Uncertainty.of(self.cascade, band)
         self._reserve_up_mw = (self.parts.reserve_up_mw + self.parts.pump_reserve_up_mw).sum(axis=0)
+        self.secure_lower_mw, self.secure_upper_mw = secure_edges_mw(band, schedule)
+        self.beyond_mw = Source(
+            np.maximum(band.lower_mw - self.secure_lower_mw, 0),
+            np.maximum(self.secure_upper_mw - band.upper_mw, 0),
+        )
+        """How far the secure range reaches beyond the band."""
+        self._backup_mw = up, down, pump_up, pump_down = [self.parts.backup(name) for name in BACKUP_COLUMNS]
+        self.backup_up_mw, self.backup_down_mw = (up + pump_up).sum(axis=0), (down + pump_down).sum(axis=0)
 
     @cached_property
     def nominal(self) -> Replay:
@@ -72,7 +97,11 @@ class ReserveRule:
         room_mw = self.band.solar_mw - schedule.curtailed_mw + load_error_mw
         held_mw = self._reserve_up_mw + schedule.uncovered_up_mw
         loss_per_mw = self.uncertainty.need_up_mw / np.maximum(held_mw, 1e-9)
-        least_mw = self.band.solar_mw + load_error_mw - room_mw * np.where(room_mw > 0, loss_per_mw, 1)
+        loss_mw = room_mw * np.where(room_mw > 0, loss_per_mw, 1)
+        backup_share = (room_mw - held_mw) / np.maximum(self.backup_up_mw, 1e-9)
+        with_backup_mw = self.uncertainty.need_up_mw + backup_share * self.beyond_mw.fall
+        loss_mw = np.where((backup_share > 0) & (self.beyond_mw.fall > 0), with_backup_mw, loss_mw)
+        least_mw = self.band.solar_mw + load_error_mw - loss_mw
         return np.where(load_band_mw > 0, np.maximum(solar_mw, least_mw), solar_mw)
 
     def net_error_mw(self, solar_mw: Floats, load_error_mw: Floats | float) -> Floats:
@@ -83,9 +112,19 @@ class ReserveRule:
         """The part of the net error that goes beyond the band."""
         return net_error_mw - net_error_mw.clip(-self.uncertainty.need_up_mw, self.uncertainty.need_down_mw)
 
+    def outside_secure_mw(self, net_error_mw: Floats) -> Floats:
+        """The part of the net error that goes beyond the backup too."""
+        outside_mw = self.outside_band_mw(net_error_mw)
+        return outside_mw - outside_mw.clip(-self.beyond_mw.fall, self.beyond_mw.rise)
+
     def calls(self, net_error_mw: Floats) -> Calls:
-        needs = self.uncertainty
-        return Calls(_share(-net_error_mw, needs.need_up_mw), _share(net_error_mw, needs.need_down_mw))
+        up_mw, down_mw = self.uncertainty.need_up_mw, self.uncertainty.need_down_mw
+        return Calls(
+            _share(-net_error_mw, up_mw),
+            _share(net_error_mw, down_mw),
+            _share(-net_error_mw - up_mw, self.beyond_mw.fall),
+            _share(net_error_mw - down_mw, self.beyond_mw.rise),
+        )
 
     def operating_calls(self, solar_mw: Floats, load_error_mw: Floats) -> Calls:
         """In operation, extra solar output first serves unserved load.
@@ -97,20 +136,22 @@ class ReserveRule:
 
     def power_mw(self, calls: Calls) -> Floats:
         """Each turbine's set-point, (paths, units, steps)."""
-        return _moved_mw(self.parts.power_mw, self.parts.reserve_up_mw, -self.parts.reserve_down_mw, calls)
+        parts, (up_mw, down_mw, _, _) = self.parts, self._backup_mw
+        return _moved_mw(
+            parts.power_mw, [parts.reserve_up_mw, -parts.reserve_down_mw, up_mw, -down_mw], calls
+        )
 
     def pump_mw(self, calls: Calls) -> Floats:
         """Each pump's set-point, likewise, or with one path for all. A pump drops its up reserve."""
-        parts = self.parts
-        if not (parts.pump_reserve_up_mw.any() or parts.pump_reserve_down_mw.any()):
-            return parts.pump_mw[None]
-        return _moved_mw(parts.pump_mw, -parts.pump_reserve_up_mw, parts.pump_reserve_down_mw, calls)
+        parts, (_, _, up_mw, down_mw) = self.parts, self._backup_mw
+        moves_mw = [-parts.pump_reserve_up_mw, parts.pump_reserve_down_mw, -up_mw, down_mw]
+        return _moved_mw(parts.pump_mw, moves_mw, calls) if np.any(moves_mw) else parts.pump_mw[None]
 
     def imbalance_mw(self, solar_mw: Floats, load_error_mw: Floats, calls: Calls, hydro_mw: Floats) -> Floats:
         """Supply less demand, allowing only for what the schedule declares. `hydro_mw` is net of pumping.
 
         Declared are unserved load, curtailment and uncovered reserve. Losing solar output that was to be
-        curtailed anyway needs no reserve. Any other gap between the band and the reserve shows here.
+        curtailed anyway needs no reserve or backup. Any other gap in them shows here.
         """
         schedule = self.schedule
         unserved_mw, curtailed_mw, uncovered_up_mw, uncovered_down_mw = np.maximum(
@@ -124,9 +165,11 @@ class ReserveRule:
         )
         unheld_mw = self.uncertainty.need_up_mw - self._reserve_up_mw - uncovered_up_mw
         harmless_mw = np.clip(unheld_mw, 0, curtailed_mw)
+        harmless_beyond_mw = np.clip(self.beyond_mw.fall - self.backup_up_mw, 0, curtailed_mw - harmless_mw)
         # A fall in load that is declared uncovered may leave a surplus, with nothing to curtail for it.
         surplus_mw = np.minimum(np.maximum(-load_error_mw, 0), uncovered_down_mw)
-        unused_mw = curtailed_mw - calls.up * harmless_mw + calls.down * uncovered_down_mw
+        lost_mw = calls.up * harmless_mw + calls.backup_up * harmless_beyond_mw
+        unused_mw = curtailed_mw - lost_mw + calls.down * uncovered_down_mw
         served_mw = self.cascade.load_mw - unserved_mw + load_error_mw - calls.up * uncovered_up_mw
         return np.maximum(solar_mw - unused_mw, -surplus_mw) + hydro_mw - served_mw
 
@@ -135,9 +178,9 @@ def _share(part: Floats, whole: Floats) -> Floats:
     return np.minimum(np.maximum(part / np.where(whole > 0, whole, np.inf), 0), 1)
 
 
-def _moved_mw(scheduled_mw: Floats, when_up_mw: Floats, when_down_mw: Floats, calls: Calls) -> Floats:
+def _moved_mw(scheduled_mw: Floats, moves_mw: list[Floats], calls: Calls) -> Floats:
     """As one product for each step, which leaves the result in the order that the simulator reads it."""
-    terms_mw = np.stack([scheduled_mw, when_up_mw, when_down_mw]).T
-    weights = np.stack([np.ones(calls.up.T.shape), calls.up.T, calls.down.T], axis=1)
+    terms_mw = np.stack([scheduled_mw, *moves_mw]).T
+    weights = np.stack([np.ones(calls.up.T.shape), *(share.T for share in calls)], axis=1)
     moved_mw: Floats = (np.ascontiguousarray(terms_mw) @ weights).T
     return moved_mw

@@ -1,26 +1,27 @@
-"""What the forecast's own scenarios would bring, inside the band and outside it."""
+"""What the forecast's own scenarios would bring, inside the secure range and outside it."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from data.arrays import Bools, Floats
-from data.band import Band
 from dispatch.validation.paths import Paths
 from dispatch.validation.rule import ReserveRule
 from dispatch.validation.trial import Trial, try_paths
 from dispatch.validation.violations import Breach, worst_violations
 
 EDGE_MW = 1e-3
-"""A value this near the band counts as inside it."""
+"""A value this near an edge counts as inside it."""
 
 
 @dataclass(frozen=True)
 class ScenarioRisk:
-    """Outside the band the units stop at their full reserve, so limits hold and the balance does not.
+    """Beyond the secure range the rule stops at the full backup, so limits hold and the balance does not.
 
-    Shortfall is load that neither solar output nor reserve serves, beyond what the schedule declares.
-    Surplus is solar output to curtail. Steps count where the band or any scenario has some.
+    `days_inside_pct` and `steps_inside_pct` are of the band; steps count where it or any scenario has solar
+    output. Shortfall is load that neither solar output, reserve nor backup serves, beyond what the schedule
+    declares. Surplus is solar output to curtail. None of these counts on the last resort.
     """
 
     count: int
@@ -35,10 +36,17 @@ class ScenarioRisk:
     """Scenarios that deviate in more steps than `budget_steps`. The schedule does not answer for them."""
     worst_breach: Breach | None = None
     """On those scenarios."""
+    days_secure_pct: float = math.nan
+    """The share of scenarios that stay inside the secure range all day, and within any budget."""
+    days_above_secure_lower_pct: float = math.nan
+    """The same for its lower edge alone. Above the upper edge, solar output can be curtailed."""
+    mean_at_risk_mwh: float = math.nan
+    """Solar output that is missing below the lower edge. Unlike shortfall, it includes uncovered reserve."""
+    max_at_risk_mwh: float = math.nan
 
 
 def try_scenarios(rule: ReserveRule) -> tuple[Trial, ScenarioRisk | None]:
-    """What the schedule answers for, which is within the budget and inside the band, and the risk beyond."""
+    """What the schedule answers for, which is within the budget and the range, and the risk beyond."""
     band, steps = rule.band, len(rule.band.horizon)
     if (solar_mw := band.scenarios_mw) is None or not len(solar_mw):
         return Trial(np.empty((0, steps)), [], []), None
@@ -46,26 +54,37 @@ def try_scenarios(rule: ReserveRule) -> tuple[Trial, ScenarioRisk | None]:
     within = deviating <= (rule.cascade.settings.budget_steps or steps)
     kept, beyond = (try_paths(rule, Paths.of_solar(solar_mw[rows])) for rows in (within, ~within))
     risk = _risk(
-        band,
+        rule,
         np.vstack([solar_mw[within], solar_mw[~within]]),
         np.vstack([kept.imbalance_mw, beyond.imbalance_mw]),
+        np.sort(within)[::-1],
     )
     _, violations = worst_violations(rule.cascade, beyond.violations)
     return (
-        kept._replace(imbalance_mw=np.where(_inside_band(band, solar_mw[within]), kept.imbalance_mw, 0)),
+        kept._replace(imbalance_mw=np.where(_answered(rule, solar_mw[within]), kept.imbalance_mw, 0)),
         replace(risk, beyond_budget=len(beyond.imbalance_mw), worst_breach=next(iter(violations), None)),
     )
 
 
-def _inside_band(band: Band, solar_mw: Floats) -> Bools:
-    return (solar_mw >= band.lower_mw - EDGE_MW) & (solar_mw <= band.upper_mw + EDGE_MW)
+def _between(lower_mw: Floats, solar_mw: Floats, upper_mw: Floats) -> Bools:
+    return (solar_mw >= lower_mw - EDGE_MW) & (solar_mw <= upper_mw + EDGE_MW)
 
 
-def _risk(band: Band, solar_mw: Floats, imbalance_mw: Floats) -> ScenarioRisk:
+def _answered(rule: ReserveRule, solar_mw: Floats) -> Bools:
+    """Inside the band or the secure range, where the balance must hold."""
+    band, beyond_mw = rule.band, rule.beyond_mw
+    return _between(band.lower_mw - beyond_mw.fall, solar_mw, band.upper_mw + beyond_mw.rise)
+
+
+def _risk(rule: ReserveRule, solar_mw: Floats, imbalance_mw: Floats, in_budget: Bools) -> ScenarioRisk:
     """From each scenario's solar output, and its replayed supply less demand. Both are (scenarios, steps)."""
-    inside = _inside_band(band, solar_mw)
+    band, answered = rule.band, _answered(rule, solar_mw)
+    inside = _between(band.lower_mw, solar_mw, band.upper_mw)
+    secure = _between(rule.secure_lower_mw, solar_mw, rule.secure_upper_mw)
+    below_mw = rule.secure_lower_mw - solar_mw
+    at_risk_mwh = band.horizon.step_h * np.where(below_mw > EDGE_MW, below_mw, 0).sum(axis=1)
     daylight = np.maximum(band.upper_mw, solar_mw.max(axis=0)) > EDGE_MW
-    shortfall_mw, surplus_mw = (np.where(inside, 0, np.maximum(s * imbalance_mw, 0)) for s in (-1, 1))
+    shortfall_mw, surplus_mw = (np.where(answered, 0, np.maximum(s * imbalance_mw, 0)) for s in (-1, 1))
     shortfall_mwh, surplus_mwh = (band.horizon.step_h * mw.sum(axis=1) for mw in (shortfall_mw, surplus_mw))
     return ScenarioRisk(
         count=len(solar_mw),
@@ -76,4 +95,8 @@ def _risk(band: Band, solar_mw: Floats, imbalance_mw: Floats) -> ScenarioRisk:
         max_shortfall_mw=float(shortfall_mw.max()),
         mean_surplus_mwh=float(surplus_mwh.mean()),
         max_surplus_mwh=float(surplus_mwh.max()),
+        days_secure_pct=100 * float((secure.all(axis=1) & in_budget).mean()),
+        days_above_secure_lower_pct=100 * float(((at_risk_mwh == 0) & in_budget).mean()),
+        mean_at_risk_mwh=float(at_risk_mwh.mean()),
+        max_at_risk_mwh=float(at_risk_mwh.max()),
     )

@@ -98,7 +98,10 @@ def false_statements(
     yield Violation(LIMITS["weir flow"], network.column("waterway", "is_weir") * off_m3s)
 
     lacks_pump = network.pump_column("max_flow_m3s") == 0
-    pumping_mw = np.abs([parts.pump_mw, parts.pump_reserve_up_mw, parts.pump_reserve_down_mw]).max(axis=0)
+    backup_mw = [parts.backup(f"pump_backup_{way}_mw") for way in ("up", "down")]
+    pumping_mw = np.abs(
+        [parts.pump_mw, parts.pump_reserve_up_mw, parts.pump_reserve_down_mw, *backup_mw]
+    ).max(axis=0)
     yield Violation(STATEMENTS["pump flow"], lacks_pump * abs(parts.pump_m3s))
     yield Violation(STATEMENTS["pump power"], lacks_pump * pumping_mw)
 

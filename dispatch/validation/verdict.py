@@ -1,4 +1,4 @@
-"""Whether a schedule does what it says, for the forecast and across the band."""
+"""Whether a schedule does what it says, for the forecast and across its secure range."""
 
 import math
 from dataclasses import asdict, dataclass
@@ -11,10 +11,10 @@ from data.band import Band
 from dispatch.simulator.simulator import Replay
 from dispatch.simulator.stepper import physics_of
 from dispatch.system.cascade import Cascade
-from dispatch.system.schedule import Schedule
+from dispatch.system.schedule import NOISE_MW, Schedule
 from dispatch.validation.limits import commitment_violations, limit_violations
 from dispatch.validation.paths import sample_paths
-from dispatch.validation.rule import Calls, ReserveRule
+from dispatch.validation.rule import ReserveRule
 from dispatch.validation.scenarios import ScenarioRisk, try_scenarios
 from dispatch.validation.statements import false_statements, not_finite
 from dispatch.validation.trial import try_paths
@@ -80,7 +80,7 @@ def validate(
         cascade: The river that the schedule was made for.
         band: The solar forecast in MW, with its band and any scenarios.
         schedule: The schedule to judge.
-        random_paths: How many random paths to add to the band's corners.
+        random_paths: How many random paths to add to the corners of the band and of the secure range.
         seed: Of those paths.
 
     Returns:
@@ -94,7 +94,7 @@ def validate(
 
     rule = ReserveRule(cascade, band, schedule)
     cascade, parts, nominal = rule.cascade, rule.parts, rule.nominal
-    sampled = try_paths(rule, sample_paths(cascade, band, random_paths, seed))
+    sampled = try_paths(rule, sample_paths(cascade, band, random_paths, seed, rule.beyond_mw))
     scenarios, risk = try_scenarios(rule)
     imbalances_mw = np.vstack([sampled.imbalance_mw, scenarios.imbalance_mw])
     violations = [
@@ -139,8 +139,20 @@ def _nominal_error_mw(rule: ReserveRule, nominal: Replay) -> Floats:
     misses_mw = [
         abs(power_mw - parts.power_mw),
         abs(pump_mw - parts.pump_mw),
-        abs(rule.imbalance_mw(solar_mw, none, Calls(none, none), (power_mw - pump_mw).sum(axis=0))),
+        abs(rule.imbalance_mw(solar_mw, none, rule.calls(none), (power_mw - pump_mw).sum(axis=0))),
         np.negative(slacks_mw),
         schedule.curtailed_mw - solar_mw,
+        *_overstated_mw(rule),
     ]
     return np.vstack(misses_mw).max(axis=0)
+
+
+def _overstated_mw(rule: ReserveRule) -> list[Floats]:
+    """What no path would show: backup that is never called, and uncovered reserve inside the secure range."""
+    band, up_mw, down_mw = rule.band, rule.schedule.uncovered_up_mw, rule.schedule.uncovered_down_mw
+    return [
+        rule.backup_up_mw - rule.beyond_mw.fall,
+        rule.backup_down_mw - rule.beyond_mw.rise,
+        (up_mw > NOISE_MW) * (np.minimum(band.lower_mw + up_mw, band.solar_mw) - rule.secure_lower_mw),
+        (down_mw > NOISE_MW) * (rule.secure_upper_mw - np.maximum(band.upper_mw - down_mw, band.solar_mw)),
+    ]

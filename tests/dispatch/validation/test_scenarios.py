@@ -25,6 +25,10 @@ def test_scenarios_outside_the_band_are_reported_and_do_not_fail_the_schedule():
             "max_surplus_mwh": 5,
             "beyond_budget": 0,
             "worst_breach": None,
+            "days_secure_pct": 50,
+            "days_above_secure_lower_pct": 50,
+            "mean_at_risk_mwh": 4.5,
+            "max_at_risk_mwh": 6 + 3,
         }
     )
 
