@@ -14,9 +14,10 @@ from data.band_file import read_band
 from data.errors import InputError
 from data.io.tables import write_json, write_table
 from dispatch.results.part_tables import long_table, reservoir_table, unit_table, waterway_table
+from dispatch.results.security import Security
 from dispatch.results.shortfalls import reasons, remarks, scenario_remarks
 from dispatch.system.cascade import Cascade
-from dispatch.system.schedule import PartSchedule, Schedule
+from dispatch.system.schedule import BACKUP_COLUMNS, PartSchedule, Schedule
 from dispatch.validation.verdict import Validation
 
 PLANT_COLUMNS = (
@@ -59,6 +60,11 @@ class Outcome:
         """The schedule of every reservoir, waterway and unit."""
         return self.schedule.by_part(self.cascade.network)
 
+    @property
+    def security(self) -> Security:
+        """How far the schedule is secure."""
+        return Security(self.cascade, self.band, self.schedule, self.validation.scenarios)
+
     def schedule_table(self) -> pd.DataFrame:
         """The rows of `schedule.csv`: step by step, with the stations in the project file's order."""
         schedule, network = self.schedule, self.cascade.network
@@ -66,6 +72,7 @@ class Outcome:
         if schedule.units_on is not None:
             has_units = network.station_sums(network.column("unit", "has_starts")) > 0
             columns["units_on"] = np.where(has_units, schedule.units_on, np.nan)
+        columns |= {name: network.station_sums(self.parts.backup(name)) for name in BACKUP_COLUMNS}
         given = {column: values for column, values in columns.items() if values is not None}
         return long_table(self.cascade.horizon, {"plant": self.cascade.names}, given)
 
@@ -81,12 +88,15 @@ class Outcome:
                 "pump_mw": schedule.pump_mw.sum(axis=0),
                 **{column: getattr(schedule, column) for column in SLACK_COLUMNS},
                 **({} if schedule.sold_mw is None else {"sold_mw": schedule.sold_mw}),
+                "secure_lower_mw": self.security.lower_mw,
+                "secure_upper_mw": self.security.upper_mw,
             }
         )
 
     def summary(self) -> dict[str, Any]:
         """The content of `summary.json`."""
         schedule, horizon, network = self.schedule, self.cascade.horizon, self.cascade.network
+        moves_mw = np.diff(schedule.power_mw - schedule.pump_mw)
         spills = [way.spill for way in network.waterways]
         water_values = {
             key: dict(zip(network.labels("reservoir"), values[:, 0].tolist(), strict=True))
@@ -104,6 +114,12 @@ class Outcome:
             "objective": schedule.objective and asdict(schedule.objective),
             **water_values,
             **({} if schedule.revenue_eur is None else {"revenue_eur": schedule.revenue_eur}),
+            "secure_range": self.security.summary(),
+            "reserve": self.security.held_mwh(),
+            "movement": {
+                "stations_mw": float(abs(moves_mw).sum()),
+                "total_mw": float(abs(moves_mw.sum(axis=0)).sum()),
+            },
             "bindings": [asdict(binding) for binding in schedule.bindings],
             "validation": self.validation.summary(),
             "shortfalls": list(self.shortfalls),
@@ -146,6 +162,7 @@ def conclude(
         *remarks(cascade, schedule),
         *limits,
         *scenario_remarks(validation),
+        *Security(cascade, band, schedule, validation.scenarios).warnings(),
     )
     return Outcome(cascade, band, schedule, validation, tuple(shortfalls), tuple(dict.fromkeys(notes)))
 
@@ -156,6 +173,7 @@ def _holds(path: Path, band: Band) -> bool:
     except InputError:
         return False
     return held.horizon.stamps() == band.horizon.stamps() and all(
-        np.allclose(getattr(held, key), getattr(band, key), rtol=0, atol=1e-8)
-        for key in ("solar_mw", "lower_mw", "upper_mw")
+        getattr(held, key) is not None and np.allclose(getattr(held, key), mw, rtol=0, atol=1e-8)
+        for key in ("solar_mw", "lower_mw", "upper_mw", "clear_sky_mw")
+        if (mw := getattr(band, key)) is not None
     )

@@ -11,12 +11,12 @@ from data.arrays import Floats
 from data.horizon import Horizon
 from data.project.network import Network
 from dispatch.system.cascade import Cascade
-from dispatch.system.schedule import UNIT_COLUMNS, PartSchedule
+from dispatch.system.schedule import BACKUP_COLUMNS, UNIT_COLUMNS, PartSchedule
 
 NOISE_M3S = 0.005
 """A flow below this is the solver's rounding."""
 UNIT_FILE_COLUMNS = ("power_mw", "discharge_m3s", "pump_m3s", "reserve_up_mw", "reserve_down_mw")
-"""The first columns of `units.csv`. The pump's power and reserves follow."""
+"""The first columns of `units.csv`. The pump's power and reserves follow, and then the backup."""
 
 
 class Machine(NamedTuple):
@@ -89,7 +89,7 @@ def waterway_table(cascade: Cascade, parts: PartSchedule) -> pd.DataFrame:
 def unit_table(cascade: Cascade, parts: PartSchedule) -> pd.DataFrame:
     """The rows of `units.csv`."""
     totals = {name: getattr(parts, name) for name in (*UNIT_FILE_COLUMNS, *UNIT_COLUMNS)}
-    return unit_rows(cascade, parts.on, totals)
+    return unit_rows(cascade, parts.on, totals | {name: parts.backup(name) for name in BACKUP_COLUMNS})
 
 
 def unit_rows(cascade: Cascade, on: Floats, totals: Mapping[str, Floats]) -> pd.DataFrame:

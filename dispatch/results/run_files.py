@@ -27,10 +27,11 @@ from dispatch.results.outcome import PLANT_COLUMNS, SLACK_COLUMNS
 from dispatch.results.part_tables import machines
 from dispatch.system.cascade import Cascade
 from dispatch.system.reading import read_cascade
-from dispatch.system.schedule import NOISE_MW, UNIT_COLUMNS, PartSchedule, Schedule
+from dispatch.system.schedule import BACKUP_COLUMNS, NOISE_MW, UNIT_COLUMNS, PartSchedule, Schedule
 
 FIX = "give the project and the folder of one run, or dispatch again"
-OPTIONAL = ("sold_mw", "units_on")
+SECURE_COLUMNS = ("secure_lower_mw", "secure_upper_mw")
+OPTIONAL = ("sold_mw", "units_on", *SECURE_COLUMNS, *BACKUP_COLUMNS)
 """Columns that a run may lack."""
 MAY_BE_EMPTY = ("head_m", "units_on")
 
@@ -52,14 +53,20 @@ def read_run(project: Project, folder: Path) -> tuple[Cascade, Band, Schedule]:
     band = read_band(folder / "forecast.csv", project.timezone, project.step_minutes)
     horizon = band.horizon
     cascade = read_cascade(project, horizon)
-    balance = _read(folder / "balance.csv", horizon, ("load_mw", "solar_mw", "sold_mw", *SLACK_COLUMNS))
+    by_step = ("load_mw", "solar_mw", "sold_mw", *SLACK_COLUMNS, *SECURE_COLUMNS)
+    balance = _read(folder / "balance.csv", horizon, by_step)
     if abs(balance.pop("solar_mw") - band.solar_mw).max() > NOISE_MW:
         raise InputError(f"{folder}: forecast.csv is not the forecast of balance.csv; {FIX}")
-    stations = _read(folder / "schedule.csv", horizon, (*PLANT_COLUMNS, "units_on"), {"plant": cascade.names})
+    by_station = (*PLANT_COLUMNS, "units_on", *BACKUP_COLUMNS)
+    stations = _read(folder / "schedule.csv", horizon, by_station, {"plant": cascade.names})
     network = cascade.network
     if (np.isnan(stations["head_m"]) * network.column("station", "has_head")).any():
         raise InputError(f'{folder / "schedule.csv"}: a cell of the column "head_m" is no value; {FIX}')
     parts = None if network.is_simple_cascade else _read_parts(folder, horizon, network)
+    found = [name in balance for name in SECURE_COLUMNS] + [name in stations for name in BACKUP_COLUMNS]
+    found += [getattr(parts, name) is not None for name in BACKUP_COLUMNS if parts]
+    if any(found) and not all(found):
+        raise InputError(f"{folder}: some columns of the secure range and its backup are missing; {FIX}")
     cascade = replace(cascade, load_mw=balance.pop("load_mw"), sold_mw=balance.pop("sold_mw", None))
     return cascade, band, Schedule(**stations, **balance, head_sum_m=math.nan, parts=parts)
 
@@ -110,7 +117,7 @@ def _read_parts(folder: Path, horizon: Horizon, network: Network) -> PartSchedul
     rows = machines(network)
     names = {"station": [row.station for row in rows], "unit": [row.name for row in rows]}
     firsts = [index for index, row in enumerate(rows) if row.number == 0]
-    by_machine = _read(folder / "units.csv", horizon, ("on", *UNIT_COLUMNS), names)
+    by_machine = _read(folder / "units.csv", horizon, ("on", *UNIT_COLUMNS, *BACKUP_COLUMNS), names)
     units = {name: np.add.reduceat(values, firsts) for name, values in by_machine.items()}
     units["on"] = np.where(network.column("unit", "has_starts") > 0, units["on"], np.nan)
     return PartSchedule(column("reservoir", "volume_hm3"), column("waterway", "flow_m3s"), **units)

@@ -46,10 +46,16 @@ def dispatch(
 
 
 def finish(title: str, outcome: "Outcome", step_h: float, last_line: str) -> NoReturn:
-    from flows.report.headline import headline_figures, objective_note, validation_figures, verdict
+    from flows.report.headline import (
+        headline_figures,
+        objective_note,
+        security_figures,
+        validation_figures,
+        verdict,
+    )
 
     say(title)
-    say_figures(headline_figures(outcome, step_h) | validation_figures(outcome))
+    say_figures(headline_figures(outcome, step_h) | security_figures(outcome) | validation_figures(outcome))
     if note := objective_note(outcome):
         say(note)
     say_each("Warning", outcome.warnings)
@@ -70,7 +76,7 @@ def setpoints(
         float | None, typer.Option(metavar="MW", help="The measured load. Default: as forecast.")
     ] = None,
 ) -> None:
-    """Turn a measured solar value into set-points by the reserve rule, without solving."""
+    """Turn a measured solar value into set-points by reserve, backup and last resort, without solving."""
     from data.band_file import read_band
     from data.project import load_project
     from dispatch import read_run, set_points
@@ -85,8 +91,8 @@ def setpoints(
 
     say(f"{project.name}, the step from {band.horizon.times[step]:%Y-%m-%d %H:%M} ({project.timezone})")
     _say_set_points(cascade, schedule, step, points)
+    _say_response(schedule, step, points)
     for amount_mw, sentence in (
-        (abs(points.outside_band_mw), "The measurement is {} outside the band; the plants stop at its edge."),
         (points.curtailed_mw, "Curtail {} of solar output."),
         (points.surplus_mw, "Warning: {} is left over with all solar output curtailed."),
         (points.unserved_mw, "Shortfall: {} of load is not covered."),
@@ -96,6 +102,26 @@ def setpoints(
     if invalid := failed_validation(folder):
         say("Shortfall: this schedule failed validation, so these set-points may break a limit.")
     raise typer.Exit(ExitCode.SHORTFALL if points.unserved_mw or invalid else ExitCode.DONE)
+
+
+def _say_response(schedule: "Schedule", step: int, points: "SetPoints") -> None:
+    """How far reserve, backup and the last resort each move the stations from their schedule."""
+    if round(points.outside_band_mw, 2):
+        side = "below" if points.outside_band_mw < 0 else "above"
+        say(f"The measurement is {abs(points.outside_band_mw):,.2f} MW outside the band, {side} it.")
+    planned_mw = (schedule.power_mw - schedule.pump_mw)[:, step].sum()
+    moved_mw = float((points.power_mw - points.pump_mw).sum() - planned_mw)
+    for amount_mw, sentence in (
+        (moved_mw - points.backup_mw - points.unplanned_mw, "The reserve {}."),
+        (points.backup_mw, "The backup {}."),
+        (
+            points.unplanned_mw,
+            "Warning: the last resort {}. The schedule did not plan for that, so watch the levels.",
+        ),
+    ):
+        if round(amount_mw, 2):
+            verb = "raises" if amount_mw > 0 else "lowers"
+            say(sentence.format(f"{verb} hydro output by {abs(amount_mw):,.2f} MW"))
 
 
 def _say_set_points(cascade: "Cascade", schedule: "Schedule", step: int, points: "SetPoints") -> None:

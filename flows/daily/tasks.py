@@ -92,8 +92,10 @@ def _show(run: Run, name: str) -> None:
         *(("Warning", text) for text in outcome.warnings if text != note),
     ]
     show_table(name, "verdict", pd.DataFrame(rows, columns=["kind", "message"]), "The verdict and warnings.")
-    show_table(name, "forecast", outcome.band.table(), "The solar forecast and its band.")
-    show_table(name, "schedule", outcome.schedule_table(), "Set-points and reserve, by station.")
+    secure = outcome.security
+    forecast = outcome.band.table().assign(secure_lower_mw=secure.lower_mw, secure_upper_mw=secure.upper_mw)
+    show_table(name, "forecast", forecast, "The solar forecast, its band and the secure range.")
+    show_table(name, "schedule", outcome.schedule_table(), "Set-points, reserve and backup, by station.")
     logger = get_run_logger()
     for kind, text in rows:
         (logger.warning if kind in ("Shortfall", "Warning") else logger.info)(text)

@@ -6,7 +6,13 @@ from data.project import Project
 from dispatch import Cascade, Outcome
 from flows.report import day_charts as charts
 from flows.report.day_tables import schedule_base64, set_point_tables, total_tables
-from flows.report.headline import headline_figures, objective_note, validation_figures, verdict
+from flows.report.headline import (
+    headline_figures,
+    objective_note,
+    security_figures,
+    validation_figures,
+    verdict,
+)
 from flows.report.page import has_levels, write_page
 from flows.report.river import river_drawing
 from forecasting import Forecast
@@ -40,6 +46,8 @@ def write_day_report(
         ],
         start_note=start_note,
         figures=headline_figures(outcome, horizon.step_h),
+        security=security_figures(outcome),
+        reaches_zero=outcome.security.reaches_zero,
         validation=validation_figures(outcome),
         method=forecast.method,
         coverage_pct=100 * project.forecast.coverage,
@@ -49,7 +57,7 @@ def write_day_report(
         units=any(unit.has_starts for unit in network.units),
         crowded=len(network.stations) > charts.MOST_PLANTS,
         many_reservoirs=sum(r.stores and not has_levels(r) for r in network.reservoirs) > charts.MOST_PLANTS,
-        band=charts.band_chart(forecast.band),
+        band=charts.band_chart(outcome),
         stack=charts.stack_chart(outcome),
         reserve=charts.reserve_chart(outcome),
         gauges=charts.gauge_charts(outcome),

@@ -6,12 +6,11 @@ import numpy as np
 from plotly.graph_objects import Figure
 
 from data.arrays import Floats
-from data.band import Band
 from data.horizon import Horizon
 from dispatch import Outcome
 from dispatch.results.part_tables import NOISE_M3S, levels_masl
 from dispatch.system.schedule import NOISE_MW
-from flows.report.day_tables import volumes_hm3
+from flows.report.day_tables import backup_mw, volumes_hm3
 from flows.report.page import (
     ALARM,
     GRID,
@@ -30,11 +29,29 @@ from flows.report.page import (
 
 MOST_PLANTS = len(PLANT_COLOURS)
 """In one chart, so that no two share a colour."""
+SECURE = "#23804f"
+SECURE_WASH = "rgba(35, 128, 79, 0.1)"
 HATCHED_SOLAR = {"color": "white", "pattern": {"shape": "/", "fgcolor": SOLAR, "size": 5, "solidity": 0.4}}
 
 
-def band_chart(band: Band) -> Figure:
+def band_chart(outcome: Outcome) -> Figure:
+    """The forecast in its band, and that in the secure range. An invalid schedule secures nothing."""
+    band, secure = outcome.band, outcome.security
     chart, x = over_time("MW", band.horizon)
+    if outcome.status != "invalid":
+        edge = {"x": x, "mode": "lines", "line": {"width": 1, "color": SECURE}, "legendgroup": "secure"}
+        chart.add_scatter(y=_listed(secure.lower_mw), name="Secure down to", showlegend=False, **edge)
+        chart.add_scatter(
+            y=_listed(secure.upper_mw),
+            name="Secure range",
+            fill="tonexty",
+            fillcolor=SECURE_WASH,
+            hovertemplate="%{y}<extra>Secure up to</extra>",
+            **edge,
+        )
+    if band.clear_sky_mw is not None:
+        dotted = {"color": INK, "width": 1, "dash": "dot"}
+        chart.add_scatter(x=x, y=_listed(band.clear_sky_mw), name="Clear sky", mode="lines", line=dotted)
     shade_band(chart, x, _listed(band.lower_mw), _listed(band.upper_mw))
     line = {"color": SOLAR, "width": 3}
     chart.add_scatter(x=x, y=_listed(band.solar_mw), name="Forecast", mode="lines", line=line)
@@ -67,6 +84,7 @@ def stack_chart(outcome: Outcome) -> Figure:
 
 
 def reserve_chart(outcome: Outcome) -> Figure:
+    """Each station's reserve and what is uncovered, and beyond those each station's backup, paler."""
     schedule = outcome.schedule
     chart, x = over_time("MW", outcome.cascade.horizon)
     up_mw = schedule.reserve_up_mw + schedule.pump_reserve_up_mw
@@ -75,6 +93,11 @@ def reserve_chart(outcome: Outcome) -> Figure:
         _add_both_ways(chart, x, name, colour, up_mw[rows].sum(axis=0), down_mw[rows].sum(axis=0), "down")
     _add_if_any(chart, x, schedule.uncovered_up_mw, name="Short", marker_color=ALARM)
     _add_if_any(chart, x, -schedule.uncovered_down_mw, name="Would be curtailed", marker=HATCHED_SOLAR)
+    up_mw, down_mw = backup_mw(outcome)
+    for name, colour, rows in _groups(outcome):
+        look = {"marker_color": colour, "opacity": 0.4, "legendgroup": colour, "showlegend": False}
+        _add_if_any(chart, x, up_mw[rows].sum(axis=0), name=f"{name}, backup", **look)
+        _add_if_any(chart, x, -down_mw[rows].sum(axis=0), name=f"{name}, backup down", **look)
     return chart
 
 

@@ -13,6 +13,7 @@ from data.arrays import Floats
 from data.io.tables import write_table
 from dispatch import Outcome
 from dispatch.results.part_tables import levels_masl
+from dispatch.results.security import NOTABLE_MW
 from dispatch.system.schedule import NOISE_MW
 from flows.report.page import clock_labels, has_levels
 
@@ -46,6 +47,13 @@ def volumes_hm3(outcome: Outcome) -> Floats:
             for closing in (planned, replayed.lowest_volume_hm3, replayed.highest_volume_hm3)
         ]
     )
+
+
+def backup_mw(outcome: Outcome) -> Floats:
+    """Up and down, with the pumps': (2, stations, steps)."""
+    parts, sums = outcome.parts, outcome.cascade.network.station_sums
+    names = ("backup_up_mw", "backup_down_mw")
+    return np.array([sums(parts.backup(name) + parts.backup(f"pump_{name}")) for name in names])
 
 
 def total_tables(outcome: Outcome) -> list[Grid]:
@@ -103,6 +111,7 @@ def set_point_tables(outcome: Outcome) -> dict[str, list[Grid]]:
     """For each local day, tables of a few plants each."""
     times, names, schedule = outcome.cascade.horizon.times, outcome.cascade.names, outcome.schedule
     short = (np.maximum(schedule.unserved_mw, schedule.uncovered_up_mw) > NOISE_MW).tolist()
+    backups_mw = backup_mw(outcome)
     days, tables = times.strftime("%A %Y-%m-%d"), dict[str, list[Grid]]()
     for day in days.unique():
         steps, tables[day] = np.flatnonzero(days == day), []
@@ -111,7 +120,9 @@ def set_point_tables(outcome: Outcome) -> dict[str, list[Grid]]:
             plants = range(len(names))[first : first + PLANTS_ACROSS]
             rows = [
                 Row(
-                    clock + "\xa0!" * short[step], [_set_point(outcome, p, step) for p in plants], short[step]
+                    clock + "\xa0!" * short[step],
+                    [_set_point(outcome, p, step, backups_mw[:, p, step]) for p in plants],
+                    short[step],
                 )
                 for clock, step in zip(clocks, steps.tolist(), strict=True)
             ]
@@ -127,11 +138,14 @@ def schedule_base64(outcome: Outcome) -> str:
         return b64encode(BOM_UTF8 + path.read_bytes()).decode()
 
 
-def _set_point(outcome: Outcome, plant: int, step: int) -> Cell:
+def _set_point(outcome: Outcome, plant: int, step: int, backups_mw: Floats) -> Cell:
     schedule, at = outcome.schedule, (plant, step)
     up_mw = schedule.reserve_up_mw[at] + schedule.pump_reserve_up_mw[at]
     down_mw = schedule.reserve_down_mw[at] + schedule.pump_reserve_down_mw[at]
-    notes = [f"+{up_mw:z.1f} \N{MINUS SIGN}{down_mw:z.1f}"] if max(up_mw, down_mw) >= 0.05 else []
+    both_ways = "+{:z.1f} \N{MINUS SIGN}{:z.1f}".format
+    notes = [both_ways(up_mw, down_mw)] if max(up_mw, down_mw) >= NOTABLE_MW else []
+    if backups_mw.max() >= NOTABLE_MW:
+        notes.append(f"({both_ways(*backups_mw)})")
     network = outcome.cascade.network
     if schedule.units_on is not None and network.units[network.units_of[plant][0]].has_starts:
         notes.append(f"[{schedule.units_on[at]:z.0f}]")

@@ -4,14 +4,31 @@ from data.io.wording import amount
 from dispatch import Outcome
 
 VERDICTS = {
-    "ok": "The load is served and the reserve is held. The schedule passed validation.",
-    "shortfall": "The schedule falls short. Read the shortfalls before you use it.",
+    "ok": "{security} The load is served, and the schedule passed validation.",
+    "shortfall": (
+        "The schedule falls short. Read the shortfalls before you use it. Apart from them: {security}"
+    ),
     "invalid": "The schedule failed validation. Do not use it.",
 }
 
 
 def verdict(outcome: Outcome) -> str:
-    return VERDICTS[outcome.status]
+    """How far the day is secure. A shortfall comes before that, and an invalid schedule secures nothing."""
+    return VERDICTS[outcome.status].format(security=outcome.security.statement())
+
+
+def security_figures(outcome: Outcome) -> dict[str, str]:
+    """How wide the secure range is, and how much of what it rests on is at standstill."""
+    secure, held_mwh = outcome.security.summary(), outcome.security.held_mwh()
+    figures = {"Solar loss covered": amount(secure["towards_zero_pct"], 1, "%")}
+    if outcome.band.clear_sky_mw is not None:
+        figures["Rise to a clear sky covered"] = amount(secure["towards_clear_sky_pct"], 1, "%")
+    for kind, label in (("reserve_up", "Up reserve"), ("backup_up", "Backup")):
+        running_mwh, still_mwh = held_mwh[f"{kind}_running_mwh"], held_mwh[f"{kind}_standstill_mwh"]
+        if round(running_mwh + still_mwh, 1):
+            figures[f"{label}, running"] = amount(running_mwh, 1, "MWh")
+            figures[f"{label}, at standstill"] = amount(still_mwh, 1, "MWh")
+    return figures
 
 
 def headline_figures(outcome: Outcome, step_h: float) -> dict[str, str]:
@@ -67,8 +84,9 @@ def validation_figures(outcome: Outcome) -> dict[str, str]:
     if risk := outcome.validation.scenarios:
         figures |= {
             "Scenario steps inside the band": amount(risk.steps_inside_pct, 0, "%"),
-            "Load short outside it, mean": amount(risk.mean_shortfall_mwh, 1, "MWh"),
-            "Load short outside it, worst": amount(risk.max_shortfall_mwh, 1, "MWh"),
-            "Surplus solar outside it, mean": amount(risk.mean_surplus_mwh, 1, "MWh"),
+            "Scenario days inside the band": amount(risk.days_inside_pct, 1, "%"),
+            "Scenario days in the secure range": amount(risk.days_secure_pct, 1, "%"),
+            "Energy at risk below it, mean": amount(risk.mean_at_risk_mwh, 2, "MWh"),
+            "Energy at risk below it, worst": amount(risk.max_at_risk_mwh, 2, "MWh"),
         }
     return figures

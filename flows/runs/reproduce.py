@@ -63,7 +63,7 @@ def reproduce(store: RunStore, run: StoredRun, out: Path | None = None) -> Repro
 
 
 def changes_since(run: StoredRun, project: Project) -> Iterator[str]:
-    """How the project file, its inputs and the packages differ from what the run had."""
+    """How the project file, its inputs, the model and the packages differ from what the run had."""
     manifest, snapshot = run.manifest, Snapshot.take(project)
     if sha256(snapshot.contents[project.file]) != manifest.files.get(PROJECT_COPY):
         yield f"{project.file.name} was edited"
@@ -76,6 +76,11 @@ def changes_since(run: StoredRun, project: Project) -> Iterator[str]:
         elif sha256(content) != then.sha256:
             grown = sha256(content[: then.size_bytes]) == then.sha256
             yield f"{then.name} ({key}) {'has grown' if grown else 'differs'}"
+    if "secure_range" not in manifest.settings.get("dispatch", {}):
+        yield (
+            "Sunweir has gained the secure range. Among equally good schedules it takes the most secure and "
+            "the steadiest, so set-points and reserve can differ from this run's"
+        )
     for name, present in versions().items():
         if manifest.versions.get(name, present) != present:
             yield f"{name} was {manifest.versions[name]}, and is {present}"

@@ -18,3 +18,12 @@ def test_days_join_across_a_clock_change():
     assert band.upper_mw.tolist() == [12] * 24 + [22] * 25
     assert sorted(band.scenarios_mw[:, -1]) == [20, 21, 22]
     assert band.deciles_mw is None
+
+
+def test_the_clear_sky_is_above_every_outcome_and_survives_joining_and_cutting():
+    dull, bright = day_band(24, 10.0).under_clear_sky(np.zeros(24)), day_band(25, 20.0)
+    assert Band.joined([dull, bright]).clear_sky_mw is None
+    band = Band.joined([dull, bright.under_clear_sky(np.full(25, 30.0))])
+    part = band.during(slice(23, 25))
+    assert part.table()["clear_sky_mw"].tolist() == [12, 30]
+    assert (part.horizon.times[0].hour, part.scenarios_mw.shape) == (23, (3, 2))

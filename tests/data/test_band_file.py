@@ -61,3 +61,18 @@ def test_a_written_forecast_comes_back_over_a_clock_change(tmp_path):
 def test_a_bad_band_is_refused(write, content, message):
     with pytest.raises(InputError, match=message):
         read(write(content))
+
+
+def test_a_clear_sky_that_is_missing_or_too_low_is_the_upper_edge(write):
+    rows = [f"{row.strip()},{mw}\n" for row, mw in zip(ROWS, ("", 50, 35), strict=True)]
+    band = read(write(HEADER.strip() + ",clear_sky_mw\n" + "".join(reversed(rows))))
+    assert band.clear_sky_mw.tolist() == [0, 50, 40]
+    assert read(write(BAND)).clear_sky_mw is None
+
+
+def test_deciles_are_read_only_if_all_are_there(write):
+    header = HEADER.strip() + "".join(f",q{10 * n}" for n in range(1, 10)) + "\n"
+    assert read(write(f"{header}{ROWS[1].strip()},1,2,3,4,5,6,7,8,9")).deciles_mw.tolist() == [
+        [*range(1, 10)]
+    ]
+    assert read(write(f"{header}{ROWS[1].strip()},1,2,3,4,,6,7,8,9")).deciles_mw is None

@@ -24,12 +24,14 @@ def test_the_files_keep_their_contract(tmp_path):
 
     assert (tmp_path / "schedule.csv").read_text().splitlines()[:2] == [
         "time,plant,power_mw,discharge_m3s,spill_m3s,pump_m3s,pump_mw,volume_hm3,head_m,"
-        "reserve_up_mw,reserve_down_mw,pump_reserve_up_mw,pump_reserve_down_mw",
-        "2024-03-01T00:00:00+03:00,A,50.0,50.0,0.0,0.0,0.0,5.0,101.936799185,10.0,5.0,0.0,0.0",
+        "reserve_up_mw,reserve_down_mw,pump_reserve_up_mw,pump_reserve_down_mw,"
+        "backup_up_mw,backup_down_mw,pump_backup_up_mw,pump_backup_down_mw",
+        "2024-03-01T00:00:00+03:00,A,50.0,50.0,0.0,0.0,0.0,5.0,101.936799185,10.0,5.0,0.0,0.0,0.0,0.0,0.0,0.0",
     ]
     assert (tmp_path / "balance.csv").read_text().splitlines()[:2] == [
-        "time,load_mw,solar_mw,hydro_mw,pump_mw,curtailed_mw,unserved_mw,uncovered_up_mw,uncovered_down_mw",
-        "2024-03-01T00:00:00+03:00,70.0,20.0,50.0,0.0,0.0,0.0,0.0,0.0",
+        "time,load_mw,solar_mw,hydro_mw,pump_mw,curtailed_mw,unserved_mw,uncovered_up_mw,uncovered_down_mw,"
+        "secure_lower_mw,secure_upper_mw",
+        "2024-03-01T00:00:00+03:00,70.0,20.0,50.0,0.0,0.0,0.0,0.0,0.0,10.0,25.0",
     ]
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert (summary["format"], summary["status"], summary["warnings"]) == (1, "ok", [])
@@ -140,7 +142,7 @@ def test_water_values_and_units_are_written():
     cascade, band, schedule = steady_day(units={"count": 2})
     values = {"water_value_m_per_hm3": np.array([[4.0, 3, 2, 1]]), "units_on": np.full((1, 4), 2.0)}
     outcome = outcome_of(cascade, band, dataclasses.replace(schedule, **values))
-    assert outcome.schedule_table().iloc[1, -2:].to_dict() == {"water_value_m_per_hm3": 3, "units_on": 2}
+    assert outcome.schedule_table().iloc[1, 13:15].to_dict() == {"water_value_m_per_hm3": 3, "units_on": 2}
     assert outcome.summary()["water_value_m_per_hm3"] == {"A": 4}
 
 

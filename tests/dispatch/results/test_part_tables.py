@@ -92,6 +92,22 @@ def test_a_run_with_plants_and_tables_is_read_back_whole(tmp_path):
         read_run(project, tmp_path)
 
 
+def test_a_run_without_a_secure_range_is_read_but_not_one_with_half_of_it(tmp_path):
+    project, _ = written(tmp_path)
+
+    def drop(name, columns):
+        table = pd.read_csv(tmp_path / name)
+        table.drop(columns=table.filter(like=columns).columns).to_csv(tmp_path / name, index=False)
+
+    drop("balance.csv", "secure")
+    with pytest.raises(InputError, match="some columns of the secure range"):
+        read_run(project, tmp_path)
+    drop("schedule.csv", "backup")
+    drop("units.csv", "backup")
+    *_, schedule = read_run(project, tmp_path)
+    assert (schedule.secure_lower_mw, schedule.backup_up_mw, schedule.parts.backup_up_mw) == (None,) * 3
+
+
 def test_a_plants_units_share_its_totals():
     cascade, _, schedule = steady_day(units={"count": 3})
     schedule = dataclasses.replace(schedule, units_on=np.array([[2.0, 1, 3, 2]]))

@@ -10,7 +10,7 @@ import pytest
 from data.horizon import Horizon
 from flows.simulation import simulate, write_simulation
 from flows.simulation.solar import Hindcast
-from tests.flows.one_plant import write_forecast
+from tests.flows.one_plant import write_forecast, write_project
 from tests.flows.small_river import no_solar, write_river
 
 FIRST, LAST = dt.date(2024, 3, 1), dt.date(2024, 3, 2)
@@ -24,11 +24,32 @@ def test_set_points_give_each_unit_and_the_gate_that_follows(sunweir, tmp_path):
 
     # 15 MW of solar and Bottom's 5 leave 55 to Top. The canal takes 20 of its 55 m³/s.
     ended = sunweir("setpoints", tmp_path, tmp_path / "out", "--time", "12:00", "--solar-mw", 15)
-    top, *units, bottom, _, gate = (line.split() for line in ended.out.splitlines()[1:])
+    top, *units, bottom, _, gate = (line.split() for line in ended.out.splitlines()[1:-1])
     assert (ended.code, top[:4], bottom[:2]) == (0, ["Top", "55.00", "MW", "55.00"], ["Bottom", "5.00"])
     assert [" ".join(unit[:2]) for unit in units] == ["G 1", "G 2"]
     assert sum(float(unit[2]) for unit in units) == pytest.approx(55, abs=0.011)
     assert gate == ["Gate", "35.00", "m³/s"]
+    assert ended.out.splitlines()[-1] == "The reserve raises hydro output by 5.00 MW."
+
+
+def test_the_verdict_and_the_set_points_tell_how_deep_the_backup_goes(sunweir, tmp_path):
+    # Of a load of 110 MW the plant can give 100, so 10 of the 20 MW of solar output are needed.
+    project = write_project(tmp_path, load_mw=[60] * 12 + [110] + [60] * 11)
+    made = sunweir("dispatch", project, "--forecast", write_forecast(tmp_path), "--out", tmp_path / "out")
+    assert made.code == 0
+    assert "not down to no solar output at 12:00. It needs most at 12:00: 10.00 MW of the 20.00" in made.out
+    assert "security_cost_pct" in made.out
+
+    ended = sunweir("setpoints", project, tmp_path / "out", "--time", "12:00", "--solar-mw", 7)
+    assert (ended.code, ended.out.splitlines()[2:]) == (
+        3,
+        [
+            "The measurement is 8.00 MW outside the band, below it.",
+            "The reserve raises hydro output by 5.00 MW.",
+            "The backup raises hydro output by 5.00 MW.",
+            "Shortfall: 3.00 MW of load is not covered.",
+        ],
+    )
 
 
 def test_check_reads_a_networks_series_and_plan_refuses_it(sunweir, tmp_path):

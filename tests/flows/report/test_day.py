@@ -93,7 +93,7 @@ def test_names_stay_text(opened):
 
 def test_the_band_is_drawn(opened):
     at_noon = {name: mw[12] for name, mw in traces(opened.page, "band").items()}
-    assert at_noon == {"Lower edge": 15, "Forecast": 20, "Band": 25}
+    assert at_noon == {"Secure down to": 0, "Secure range": 25, "Lower edge": 15, "Forecast": 20, "Band": 25}
 
 
 def test_the_stack_reaches_the_load(opened):
@@ -109,15 +109,23 @@ def test_levels_run_from_the_opening_volume_to_midnight(opened):
     assert [full_pct[0], full_pct[24]] == pytest.approx([50, 50 - 5.74 + 0.86], abs=0.02)
 
 
-def test_the_envelope_is_the_water_that_the_reserve_uses(opened):
+def test_the_envelope_is_the_water_that_reserve_and_backup_use(opened):
     lowest, highest, planned = (pct[24] for pct in traces(opened.page, "levels").values())
     # 4 h of 5 MW at about 99.5 m take 20 × 0.0036 / (0.9 × 9.81e-3 × 99.5) = 0.082 hm³.
-    assert [planned - lowest, highest - planned] == pytest.approx([0.082, 0.082], abs=0.002)
+    # Down to no solar output it is 20 MW, and four times as much.
+    assert [planned - lowest, highest - planned] == pytest.approx([0.328, 0.082], abs=0.003)
 
 
 def test_reserve_and_set_points(opened):
-    assert [mw[12] for mw in traces(opened.page, "reserve").values()] == [5, -5]
-    assert row(opened.page, "12:00") == ["12:00", "40.0", "+5.0", "\N{MINUS SIGN}5.0"]
+    assert [mw[12] for mw in traces(opened.page, "reserve").values()] == [5, -5, 15]
+    assert row(opened.page, "12:00") == [
+        "12:00",
+        "40.0",
+        "+5.0",
+        "\N{MINUS SIGN}5.0",
+        "(+15.0",
+        "\N{MINUS SIGN}0.0)",
+    ]
     assert row(opened.page, "19:00") == ["19:00", "!", "100.0"]
 
 

@@ -36,6 +36,11 @@ def test_climatology_is_the_mean_and_the_quantiles():
     assert not np.delete(forecast.band.upper_mw, 12).any()
 
 
+@pytest.mark.parametrize("method", REFERENCES)
+def test_the_clear_sky_is_the_seasons_brightest_day(method):
+    assert issue(method, [90, *[40] * 20]).band.clear_sky_mw.tolist() == [0] * 12 + [90] + [0] * 11
+
+
 def test_climatology_takes_the_same_season_of_other_years():
     noons_mw = np.full(365, 80.0)
     noons_mw[:16] = noons_mw[-16:] = 20
