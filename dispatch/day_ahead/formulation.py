@@ -62,6 +62,7 @@ class Formulation:
         self._bounds: dict[str, tuple[ArrayLike, ArrayLike]] = {}
         self._masks: dict[str, tuple[Bools, Bools]] = {}
         self._refinements: set[str] = set()
+        self._confined: dict[str, Bools] = {}
         self._sets: dict[tuple[Any, ...], Any] = {}
 
     def variable(
@@ -179,18 +180,25 @@ class Formulation:
     def bounds(self, name: str) -> tuple[ArrayLike, ArrayLike]:
         return self._bounds[name]
 
-    def guard(self, program: Program, *, against_band: bool, refines: bool = False) -> None:
-        """Choose between the model for the forecast alone and that for the whole band, refined or not."""
+    def guard(self, program: Program, *, against_band: bool) -> None:
+        """Choose between the model for the forecast alone and that for the whole band. Neither is refined."""
         for name, (always, ever) in self._masks.items():
-            is_wanted = refines or name not in self._refinements
-            program.keep(name, is_wanted and (ever if against_band else always))
+            program.keep(name, name not in self._refinements and (ever if against_band else always))
+        self._confined.clear()
+
+    def refine(self, program: Program) -> None:
+        """Add the refinements, until the next `guard`."""
+        for name in self._refinements:
+            program.keep(name, self._confined.get(name, self._masks[name][1]))
 
     def confine(self, program: Program, name: str, parts: Bools, *, wholly: bool = False) -> None:
         """Of what a component has for the band alone, or `wholly`, keep only these parts', until the next `guard`."""
         if name in self._masks:
             always, banded = self._masks[name]
             chosen = parts.reshape(-1, *[1] * (banded.ndim - 1))
-            program.keep(name, (always & (not wholly)) | (banded & chosen))
+            self._confined[name] = (always & (not wholly)) | (banded & chosen)
+            if name not in self._refinements:
+                program.keep(name, self._confined[name])
 
     def _members(
         self, name: str, index: Index, where: ArrayLike | None, with_band: ArrayLike | None

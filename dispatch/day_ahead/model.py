@@ -72,12 +72,13 @@ class DayModel:
             self.stations.add_limits()
             for machine in self.machines:
                 machine.add_limits()
-            cost = add_cost(self) + self.preferences.add()
+            shortage, plain = add_cost(self)
+            cost = shortage + plain + self.preferences.add(plain)
             self.program = self.formulation.compile(cost, day.cascade.settings.solver)
         self.anchor: Point | None = None
         """If set, flows stay as they are there, and only the reserve is free."""
         self.guess = Point.guess(day)
-        self.preferences.weigh(self.guess)
+        self.preferences.forget()
         self.guard(against_band=False)
 
     def link_m3s(self, link: int, lag: int = 0) -> Term:
@@ -89,11 +90,16 @@ class DayModel:
     def machine_of(self, mode: int) -> Machine:
         return self.pumps if self.day.modes[mode].is_pump else self.units
 
-    def guard(self, *, against_band: bool, refines: bool = False) -> None:
-        """Choose between the model for the forecast alone and that for the whole band, refined or not."""
+    def guard(self, *, against_band: bool) -> None:
+        """Choose between the model for the forecast alone and that for the whole band."""
         self.is_guarded = against_band and bool(self.day.banded.any())
-        self.formulation.guard(self.program, against_band=against_band, refines=refines)
+        self.formulation.guard(self.program, against_band=against_band)
         self.market.forget_shedding()
+
+    def refine_from(self, point: Point) -> None:
+        """Add the refinements to the model as it stands, whose last solution is at this point."""
+        self.preferences.leave_out_the_idle(point)
+        self.formulation.refine(self.program)
 
     def coefficients(self, point: Point, earlier: Coefficients | None = None) -> Coefficients:
         return self.response.at(point, earlier) if self.is_guarded else self.response.none(point)
@@ -103,8 +109,9 @@ class DayModel:
         self.power.linearise(point, how)
         self.waterways.linearise(point, is_guess=how.is_guess)
         self.envelope.linearise(point)
-        self.gain.linearise(self, point)
-        if self.preferences.weight and how.radius_mw == math.inf:
+        if not self.preferences.are_weighed:  # the allowance is measured by the optimum's gain
+            self.gain.linearise(self, point)
+        elif how.radius_mw == math.inf:
             self.preferences.follow(point)
         self._bound(point, how.radius_mw)
 

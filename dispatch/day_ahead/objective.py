@@ -64,8 +64,8 @@ class Scale:
         return cls(1 / gain.most_per_m3s, SPILL * float(spill_m3s_per_mw), least_m3s, per_mw)
 
 
-def add_cost(model: "DayModel") -> Term:
-    """One step's cost: shortages by rank + spill + start costs − the gain."""
+def add_cost(model: "DayModel") -> tuple[Term, Term]:
+    """One step's cost in two parts: shortages by rank, with the tie-breaks; and spill + start costs − the gain."""
     day, f, scale, market = model.day, model.formulation, model.scale, model.market
     waste = PRICED_WASTE if market.sells else 1
     slacks = {
@@ -90,15 +90,13 @@ def add_cost(model: "DayModel") -> Term:
     deviation += sum([*envelope.fall_hm3.values(), *envelope.rise_hm3.values()]) / (
         day.hm3_per_m3s * day.steps
     )
-    return (
-        cost_per_mw * shortage
-        + sum(per_m3s[row] * waterways.flow_m3s[row] for row in waterways.rows)
-        + sum(per_hm3[row] * volume_hm3[row] for row in volume_hm3)
-        + scale.cost_per_gain
-        * sum(per_start[group].item() * starts for group, starts in model.units.starts.items())
-        - scale.cost_per_gain * model.gain.add(model)
-        + DEVIATION * deviation
+    flows_cost = {row: per_m3s[row] * waterways.flow_m3s[row] for row in waterways.rows}
+    spill = sum(flows_cost.pop(row) for row in np.flatnonzero(waterways.is_spill).tolist())
+    tie_breaks = (
+        DEVIATION * deviation + sum(flows_cost.values()) + sum(per_hm3[r] * volume_hm3[r] for r in volume_hm3)
     )
+    starts = sum(per_start[group].item() * starts for group, starts in model.units.starts.items())
+    return cost_per_mw * shortage + tie_breaks, spill + scale.cost_per_gain * (starts - model.gain.add(model))
 
 
 def penalty_cost(model: "DayModel", point: Point) -> float:

@@ -12,15 +12,22 @@ import numpy as np
 from data.arrays import Floats
 from dispatch.day_ahead.formulation import at
 from dispatch.day_ahead.point import Point
-from dispatch.solvers.modelling import Term
+from dispatch.solvers.modelling import Term, earlier
 from dispatch.system.schedule import STANDSTILL
 
 if TYPE_CHECKING:
     from dispatch.day_ahead.model import DayModel
 
-BACKUP, BACKUP_BY_CHANCE = np.array([[[5]], [[1.2]]]), np.array([[[400]], [[20]]])
+BACKUP, BACKUP_BY_CHANCE = np.array([[[4]], [[0.1]]]), np.array([[[100]], [[2]]])
 """Up, then down. Too little solar output sheds load, while too much is only curtailed."""
-AT_STANDSTILL, MOVEMENT, SHARE_MOVEMENT = 3.0, 0.4, 0.3
+RESERVE_AT_STANDSTILL, BACKUP_AT_STANDSTILL = 2.0, 0.02
+SECURITY = 50.0
+"""The weights above are multiples of this many times the allowance, for each MW that could be held."""
+MOVEMENT, SHARE_MOVEMENT = 1.0, 0.5
+"""These are multiples of what is free, for each MW that moves or is held."""
+LEAST_WEIGHT = 5e-5
+"""Below this, the cost of deviations would outweigh a preference."""
+OVERSPENT = 1e3
 BRIM = 0.002
 """Of the river's rating: the MW that one step of a reservoir at its brim stands for."""
 BRIM_SHARE = 0.02
@@ -35,7 +42,7 @@ class Preferences:
 
     def __init__(self, model: "DayModel") -> None:
         day, settings = model.day, model.day.cascade.settings
-        self.model, self.weight = model, 0.0
+        self.model, self._standstill_weight = model, 0.0
         self._stations, self._waterways = model.stations.rows, model.waterways.rows
         modes, units = day.modes, day.network.units
         has_no_starts = np.array([[not (mode.is_pump or units[mode.unit].has_starts)] for mode in modes.all])
@@ -47,10 +54,15 @@ class Preferences:
         self.cost_per_mw = model.scale.cost_per_gain * model.gain.per_mwh * settings.movement_cost_mwh_per_mw
         """Of moving a set-point, as the project prices it."""
         self._freeboard_cost = FREEBOARD / (day.hm3_per_m3s * day.steps)
+        self._brim_mw = BRIM * day.network.column("station", "max_power_mw").sum()
         self._costs: dict[str, Floats] = {}
 
-    def add(self) -> Term:
-        """Add the variables and constraints, and return one step's cost."""
+    @property
+    def are_weighed(self) -> bool:
+        return self._standstill_weight > 0
+
+    def add(self, plain_cost: Term) -> Term:
+        """Add the variables and constraints, and return one step's cost. `plain_cost` is what they may raise."""
         model, f, cascade = self.model, self.model.formulation, self.model.day.cascade
         with f.refinement(only=not self.cost_per_mw):
             priced = self._add_set_point_moves()
@@ -66,19 +78,59 @@ class Preferences:
             if variable
         }
         costs = {name: f.parameter(f"cost_of_{name}", priced[name]) for name in self._shapes}
-        return sum(costs[name][index] * priced[name][index] for name in costs for index in costs[name])
+        terms = {
+            name: sum(cost[index] * priced[name][index] for index in cost) for name, cost in costs.items()
+        }
+        moved_mw = sum(mw for way in ("rise", "fall") for mw in priced[f"set_point_{way}_mw"].values())
+        by_settings = terms.get("in_freeboard_hm3", 0) + (
+            self.cost_per_mw * moved_mw if self.cost_per_mw else 0
+        )
+        with f.refinement():
+            return sum(terms.values()) + self._add_allowance(plain_cost + by_settings)
 
-    def weigh(self, point: Point, weight: float = 0.0, backup_weight: float = 0.0) -> None:
-        """Set the costs, with these multiples of the weights. With none, only the settings' own costs remain."""
-        model, day, network = self.model, self.model.day, self.model.day.network
-        reserve, self.weight = model.reserve, weight
+    def _add_allowance(self, plain_cost: Term) -> Term:
+        """Σ (cost − the optimum's cost) ≤ the allowance, as a running sum. Returns the cost of exceeding it."""
+        f, steps = self.model.formulation, self.model.day.steps
+        spent = f.variable("spent", None, -np.inf, where=True)
+        overspent = f.variable("overspent", None, where=np.arange(steps) == steps - 1)
+        least_cost = f.parameter("least_cost", None)
+
+        @f.constraint(None, where=True)
+        def spending() -> Term:
+            return spent + overspent - earlier(spent) - plain_cost + least_cost >= 0
+
+        return OVERSPENT * overspent
+
+    def allow(self, cost: float) -> None:
+        """Let the preferences raise the cost by this much over that of the last solution."""
+        program, steps = self.model.program, self.model.day.steps
+        program.set(least_cost=-program.slack("spending", (steps,)))
+        program.bound("spent", -np.inf, np.r_[np.full(steps - 1, np.inf), cost])
+
+    def forget(self) -> None:
+        """Leave only the costs that the project's settings give."""
+        self._set_weights(self.model.guess, 0, 0)
+
+    def weigh(self, point: Point, *, free: float, paid: float) -> None:
+        """Weigh the preferences for an optimum at this point, by the cost that is free and that which is allowed.
+
+        Security outweighs the gain so far that only the allowance stops it. Steadiness buys only what is cheap.
+        """
+        model, day = self.model, self.model.day
+        held_mw = (day.uncertainty.need_up_mw + day.backup_room_mw[0]).sum()
+        moved_mw = abs(np.diff(day.modes.turbines_by_station @ point.power_mw)).sum()
+        weight = max(free / (moved_mw + held_mw + self._brim_mw * day.steps), LEAST_WEIGHT)
+        # Security never comes before the least of the shortages.
+        most = model.scale.cost_per_mw / 10 / (BACKUP + BACKUP_BY_CHANCE).max()
+        self._set_weights(
+            point, weight, min(max(SECURITY * paid / max(held_mw, 1e-3), 20 * weight), max(most, weight))
+        )
+
+    def _set_weights(self, point: Point, weight: float, security: float) -> None:
+        model, day, reserve = self.model, self.model.day, self.model.reserve
+        self._standstill_weight = security
         per_mw = np.full((1, 1), weight * MOVEMENT + self.cost_per_mw)
         per_m3s = weight * MOVEMENT * day.local_mw_per_m3s[model.waterways.source, None]
-        brim_mw = BRIM * network.column("station", "max_power_mw").sum()
-        # Backup never comes before the least of the shortages.
-        per_backup_mw = np.minimum(
-            backup_weight * (BACKUP + BACKUP_BY_CHANCE * reserve.chances), model.scale.cost_per_mw / 10
-        )
         self._set_costs(
             set_point_rise_mw=per_mw,
             set_point_fall_mw=per_mw,
@@ -86,25 +138,27 @@ class Preferences:
             gate_fall_m3s=per_m3s,
             share_rise_mw=np.full((1, 1, 1), weight * SHARE_MOVEMENT),
             share_fall_mw=np.full((1, 1, 1), weight * SHARE_MOVEMENT),
-            in_brim_hm3=weight * brim_mw / np.maximum(BRIM_SHARE * day.cascade.volume_range_hm3, 1e-9),
+            in_brim_hm3=weight * self._brim_mw / np.maximum(BRIM_SHARE * day.cascade.volume_range_hm3, 1e-9),
             in_freeboard_hm3=np.full((1, 1), self._freeboard_cost),
-            backup_mw=-per_backup_mw,
+            backup_mw=-security * (BACKUP + BACKUP_BY_CHANCE * reserve.chances),
         )
         self.follow(point)
 
     def follow(self, point: Point) -> None:
         """Reserve at standstill is R · (1 − P / the running power), which enters by its tangent at a point."""
-        idle = self._may_idle * np.clip(1 - point.power_mw / self._running_mw, 0, 1)
-        needs = self.model.day.uncertainty
-        usual_mw = 0.1 * (needs.need_up_mw + self.model.day.backup_room_mw[0])
-        held_mw = np.where(idle > 0, point.more_mw, np.maximum(point.more_mw, usual_mw))
+        model, weight = self.model, self._standstill_weight
+        idle = self._may_idle & (point.power_mw < 0.99 * self._running_mw)
+        held_mw = np.minimum(model.program.value("band_up_mw", idle.shape), point.more_mw)
+        # A machine that runs is kept running, since it may yet be given reserve.
+        held_mw = np.where(idle, held_mw, np.maximum(held_mw, 0.1 * model.day.uncertainty.need_up_mw))
         self._set_costs(
-            reserve_up_mw=self.weight * AT_STANDSTILL * (idle > 1e-6),
-            below_running_mw=self.weight * AT_STANDSTILL * held_mw / self._running_mw,
+            band_up_mw=weight * RESERVE_AT_STANDSTILL * idle,
+            reserve_up_mw=weight * BACKUP_AT_STANDSTILL * idle,
+            below_running_mw=weight * RESERVE_AT_STANDSTILL * held_mw / self._running_mw,
         )
 
     def leave_out_the_idle(self, point: Point) -> None:
-        """Leave out the rows of gates that stay shut and of reservoirs that stay low, until the next `guard`."""
+        """Leave out the refinements of gates that stay shut and of reservoirs that stay low."""
         day, f, program = self.model.day, self.model.formulation, self.model.program
         top_hm3 = day.cascade.max_volume_hm3 - 2 * BRIM_SHARE * day.cascade.volume_range_hm3
         for names, parts in (
@@ -122,20 +176,6 @@ class Preferences:
         """What the last solution's movement and its water in the freeboard cost, by the project's settings."""
         moved_mw = sum(self._read(name).sum() for name in ("set_point_rise_mw", "set_point_fall_mw"))
         return float(self.cost_per_mw * moved_mw), self._spent("in_freeboard_hm3")
-
-    def size(self, point: Point) -> tuple[float, float]:
-        """The most that all but the backup, and the backup, could gain from a point, at a weight of one."""
-        day, reserve = self.model.day, self.model.reserve
-        moved_mw = abs(np.diff(day.modes.turbines_by_station @ point.power_mw)).sum()
-        moved_mw += day.local_mw_per_m3s[self.model.waterways.source] @ abs(np.diff(point.waterway_m3s)).sum(
-            axis=1
-        )
-        held_mw = (day.uncertainty.need_up_mw + day.backup_room_mw[0]).sum()
-        brims_mw = BRIM * day.network.column("station", "max_power_mw").sum() * day.steps
-        backup = ((BACKUP + BACKUP_BY_CHANCE * reserve.chances) * reserve.widths_mw).sum()
-        return float(MOVEMENT * moved_mw + (AT_STANDSTILL + SHARE_MOVEMENT) * held_mw + brims_mw), float(
-            backup
-        )
 
     def _add_set_point_moves(self) -> dict[str, Term]:
         """P(t) − P(t − 1) = rise − fall, for each station's output net of its pumps."""
@@ -198,7 +238,10 @@ class Preferences:
         def below_running(row: int) -> Term:
             return below_mw[row] >= self._running_mw[row].item() - units.power_mw[row]
 
-        return {"below_running_mw": below_mw, "reserve_up_mw": {row: units.more_mw[row] for row in below_mw}}
+        held = {"reserve_up_mw": units.more_mw, "band_up_mw": self.model.reserve.band_up_mw}
+        return {"below_running_mw": below_mw} | {
+            name: {row: mw[row] for row in below_mw} for name, mw in held.items()
+        }
 
     def _add_margins(self, name: str, share: float) -> dict[str, Term]:
         """What is in the margin ≥ V − (V_max − this share of the range)."""

@@ -89,7 +89,7 @@ def _parts(model: DayModel, point: Point) -> PartSchedule:
     def by_unit(by_mode: Floats, *, pumps: bool) -> Floats:
         return np.einsum("umt,mt->ut", share, by_mode * (modes.machines.is_pump == pumps))
 
-    power_mw, backup_shares = point.true_power_mw, model.reserve.read_backup_shares()
+    power_mw, backup_shares = point.true_power_mw, model.reserve.read_backup_shares(point)
     less_mw, has_starts = np.minimum(point.less_mw, power_mw), day.network.column("unit", "has_starts") > 0
     on = (share > 0).any(axis=1).astype(float)
     plants = day.network.plants  # each is a group of its own, and counts the units that generate
@@ -103,7 +103,7 @@ def _parts(model: DayModel, point: Point) -> PartSchedule:
         pump_m3s=by_unit(point.flow_m3s, pumps=True),
         pump_mw=by_unit(power_mw, pumps=True),
         **{
-            f"{prefix}{kind}_{side}_mw": part * by_unit(held_mw, pumps=bool(prefix))
+            f"{prefix}{kind}_{side}_mw": by_unit(part * held_mw, pumps=bool(prefix))
             for prefix, sides in (("", (point.more_mw, less_mw)), ("pump_", (less_mw, point.more_mw)))
             for side, held_mw, backup in zip(("up", "down"), sides, backup_shares, strict=True)
             for kind, part in (("reserve", 1 - backup), ("backup", backup))

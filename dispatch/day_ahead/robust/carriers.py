@@ -55,7 +55,12 @@ def confine_reserve(model: "DayModel", carries: Bools) -> None:
         ):
             f.confine(program, name, carries[day.modes.station])
         f.confine(program, f"{prefix}max_flow", moves[day.modes.station])
+    for name in ("band_up_mw", "reserve_is_held", "below_running_mw", "below_running"):
+        f.confine(program, name, carries[day.modes.station])
+    for name in ("share_rise_mw", "share_fall_mw", "share_moves"):
+        f.confine(program, name, carries)
     for word, _ in SIDES.values():
+        f.confine(program, f"{word}_by_reserve_without_backup", strays)
         for name in ("{}_hm3", "worst_{}", "step_{}_m3s", "{}_by_reserve_up", "{}_by_reserve_down"):
             f.confine(program, name.format(word), strays)
     for name in ("min_volume", "min_volume_violation", "max_volume", "max_volume_violation"):

@@ -156,7 +156,7 @@ class Envelope:
             return self.deviation_m3s[flow_word][receiver] == growth_m3s(receiver)
 
     def _add_worst_steps(self, sign: int) -> Any:
-        """A step's worst move is the largest of three: no error, all reserve up and all reserve down."""
+        """A step's worst move is the largest at the rule's corners: no error, the reserve up, and all either way."""
         day, f, word = self.model.day, self.model.formulation, SIDES[sign][0]
 
         def weights(stage: Stage) -> Shares:
@@ -181,6 +181,16 @@ class Envelope:
         @f.constraint(mixed, with_band=day.banded, name=f"{word}_by_reserve_down")
         def by_reserve_down(*stage: Any) -> Term:
             return worst_m3s[stage] >= moved_m3s(stage, -1)
+
+        with f.refinement():
+
+            @f.constraint(
+                mixed, with_band=day.backup_room_mw[0] > 0, name=f"{word}_by_reserve_without_backup"
+            )
+            def by_reserve_without_backup(*stage: Any) -> Term:
+                return worst_m3s[stage] >= sum(
+                    w * self._band_answer_m3s(c) for c, w in weights(stage).items()
+                )
 
         def worst(stage: Stage, lag: int) -> Term:
             if stage in worst_m3s:
@@ -237,6 +247,14 @@ class Envelope:
         machine = self._machine(cause)
         change = machine.more_m3s if (call > 0) == (cause.kind == "turbines") else machine.less_m3s
         return sum(change(row, lag) for row in machine.at_station(cause.part))
+
+    def _band_answer_m3s(self, cause: Cause) -> Term:
+        """The same for the reserve up without the backup."""
+        slope = self.model.response["more_m3s_per_mw" if cause.kind == "turbines" else "less_m3s_per_mw"]
+        return sum(
+            slope[row] * at(self.model.reserve.band_up_mw, row)
+            for row in self._machine(cause).at_station(cause.part)
+        )
 
     def _second_order_m3s(self, receiver: int, sign: int) -> Term:
         """Flows that change with the head, with the bend of a curve and over a weir, each at its worst."""

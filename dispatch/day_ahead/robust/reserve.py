@@ -1,7 +1,7 @@
 """The reserve that answers errors within the band, and the backup that answers those beyond it.
 
-The model's `more` and `less` are a machine's reserve and backup together, which it holds in the same
-proportion. That loses nothing: if a schedule holds for the whole of both, it holds for any part.
+A machine's `more` and `less` are its reserve and backup together. Down, it holds the two in the same proportion
+as all others. Up, its reserve is a variable of its own, so that a machine at standstill can hold the backup alone.
 """
 
 from typing import TYPE_CHECKING
@@ -11,6 +11,7 @@ import numpy as np
 from data.arrays import Floats
 from data.band import Band
 from dispatch.day_ahead.formulation import at
+from dispatch.day_ahead.point import Point
 from dispatch.solvers.modelling import Term
 
 if TYPE_CHECKING:
@@ -30,6 +31,8 @@ class Reserve:
         """(sides, slices, steps), as are the chances that solar output reaches into each slice."""
         self.chances = _chances(day.band, day.backup_room_mw)
         self.backup_mw: Term = {}
+        self.band_up_mw: Term = {}
+        """By mode: the part of what it holds up that answers the band."""
         if not day.banded.any():
             return
         names = "uncovered_up_mw", "uncovered_down_mw", "solar_reserve_mw"
@@ -37,6 +40,8 @@ class Reserve:
         members = [(side, k) for side in (0, 1) for k in range(len(DEPTHS) - 1)]
         with f.refinement():
             self.backup_mw = f.variable("backup_mw", members, 0, self.widths_mw, with_band=self.widths_mw > 0)
+            self._holds = day.banded & day.can_run & (day.modes.column("holds_reserve_up") > 0)
+            self.band_up_mw = f.variable("band_up_mw", range(len(day.modes)), with_band=self._holds)
             self._solar_backup_mw = f.variable("solar_backup_mw", None, with_band=day.backup_room_mw[0] > 0)
 
     def held_mw(self, station: int, side: int, lag: int = 0) -> Term:
@@ -95,20 +100,29 @@ class Reserve:
             def solar_backup_is_backup() -> Term:
                 return self._solar_backup_mw <= backup_up_mw
 
+            @in_banded_steps
+            def band_up_balance() -> Term:
+                return sum(self.band_up_mw.values()) + solar_reserve_mw + uncovered_up_mw == need_up_mw
+
+            @f.constraint(self.band_up_mw, with_band=self._holds)
+            def reserve_is_held(row: int) -> Term:
+                held_mw = model.pumps.less_mw if day.modes[row].is_pump else model.units.more_mw
+                return self.band_up_mw[row] <= held_mw[row]
+
     def read_slices_mw(self) -> Floats:
         """(sides, slices, steps)."""
         return self.model.program.value("backup_mw", self.widths_mw.shape)
 
-    def read_backup_shares(self) -> Floats:
-        """(sides, steps): the part of what the machines hold that is backup."""
-        read, needs = self.model.market.read, self.model.day.uncertainty
-        backup_mw = self.read_slices_mw().sum(axis=1)
-        backup_mw[0] -= read("solar_backup_mw")
-        reserve_mw = [
-            needs.need_up_mw - read("uncovered_up_mw") - read("solar_reserve_mw"),
-            needs.need_down_mw - read("uncovered_down_mw"),
-        ]
-        return np.clip(backup_mw / np.maximum(backup_mw + reserve_mw, 1e-9), 0, 1)
+    def read_backup_shares(self, point: Point) -> tuple[Floats, Floats]:
+        """The part of what each mode holds up that is backup, (modes, steps); and of what all hold down, (steps,)."""
+        model, day = self.model, self.model.day
+        up_mw, down_mw = self.read_slices_mw().sum(axis=1)
+        held_mw = np.where(day.modes.machines.is_pump, point.less_mw, point.more_mw)
+        reserve_share = model.program.value("band_up_mw", held_mw.shape) / np.maximum(held_mw, 1e-9)
+        reserve_mw = day.uncertainty.need_down_mw - model.market.read("uncovered_down_mw")
+        return (up_mw > 0) * (1 - reserve_share).clip(0, 1), (
+            down_mw / np.maximum(down_mw + reserve_mw, 1e-9)
+        ).clip(0, 1)
 
     def read_secure_range_mw(self) -> tuple[Floats, Floats]:
         """The band, widened by the backup or narrowed by what is uncovered."""

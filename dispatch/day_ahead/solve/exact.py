@@ -15,8 +15,8 @@ from dispatch.day_ahead.schedule import head_sum_m, read_schedule
 from dispatch.day_ahead.solve.commitment import Commitment, commit, is_large_search, recommit
 from dispatch.day_ahead.solve.integers import Integers
 from dispatch.day_ahead.solve.large import is_large, settle, solve_large
-from dispatch.day_ahead.solve.refine import FREE_PCT, Refined, Refinement
-from dispatch.day_ahead.solve.successive import Result, converge
+from dispatch.day_ahead.solve.refine import FREE_PCT, Refined, refine
+from dispatch.day_ahead.solve.successive import Result, converge, solve_freely
 from dispatch.solvers.problem import InfeasibleError
 from dispatch.system.cascade import Cascade
 from dispatch.system.schedule import Schedule
@@ -40,8 +40,7 @@ def solve_exact(
         if is_large(model):
             found = Commitment(solve_large(model, model.guess), gap=0, was_cut_short=False)
         else:
-            model.guard(against_band=True)
-            found = _optimise(model, model.guess, deadline, is_guess=True)
+            found = _optimise_for_the_band(model, deadline)
     except InfeasibleError:
         if day.cascade.inflow_m3s.min() >= 0:
             raise
@@ -53,6 +52,16 @@ def solve_exact(
     if price_band or not day.uncertainty.strays.any():
         return replace(schedule, head_sum_without_band_m=_head_sum_without_band_m(model, found, deadline))
     return schedule
+
+
+def _optimise_for_the_band(model: DayModel, deadline: float) -> Commitment:
+    """One solve for the forecast alone takes less time than it saves."""
+    point, is_guess = model.guess, True
+    if model.day.banded.any() and not model.formulation.integers:
+        solve_freely(model, point, Linearisation(is_guess=True), model.coefficients(point))
+        point, is_guess = model.read(), False
+    model.guard(against_band=True)
+    return _optimise(model, point, deadline, is_guess=is_guess)
 
 
 def _refine(model: DayModel, optimum: Result, deadline: float) -> Refined:
@@ -70,7 +79,7 @@ def _refine(model: DayModel, optimum: Result, deadline: float) -> Refined:
             integers.bound(modes, modes)
         return settle(model, point) if is_large(model) else converge(model, point)
 
-    return Refinement(model, optimum, solve).run(is_thorough=may_recommit)
+    return refine(model, optimum, solve)
 
 
 def _head_sum_without_band_m(model: DayModel, found: Commitment, deadline: float) -> float | None:
@@ -90,7 +99,7 @@ def _head_sum_without_band_m(model: DayModel, found: Commitment, deadline: float
         )
         if most <= NO_PRICE * model.scale.cost_per_gain * head_sum_m(point):
             return head_sum_m(point)
-    model.preferences.weigh(point)
+    model.preferences.forget()
     model.guard(against_band=False)
     unbanded = _optimise(model, point, deadline, is_guess=False)
     return (
