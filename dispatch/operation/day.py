@@ -27,7 +27,8 @@ class Day:
 
     `plants` has the stations, each with the volume and the inflow of its source, whose spill stands with its
     first station. So only `reservoirs` has all the spill. `balance` has `sold_mw` under the revenue
-    objective, and its `load_mw` is without sales.
+    objective, and its `load_mw` is without sales. Its secure edges are NaN under a policy that has no
+    schedule.
     """
 
     plants: Columns
@@ -72,9 +73,11 @@ def _balance(cascade: Cascade, orders: Orders, replay: Replay, solar_mw: Floats)
         "unserved_mw": -spare_mw,
         "curtailed_mw": np.minimum(spare_mw, shining_mw),
         "surplus_mw": spare_mw - shining_mw,
+        "backup_mw": orders.backup_mw + np.zeros(len(solar_mw)),
         "unplanned_mw": orders.unplanned_mw,
         "uncovered_up_mw": plan.uncovered_up_mw if plan else np.zeros(len(solar_mw)),
     }
+    secure_lower_mw, secure_upper_mw = orders.secure_mw or np.full((2, len(solar_mw)), np.nan)
     return {
         "load_mw": cascade.own_load_mw,
         **({} if committed.sold_mw is None else {"sold_mw": committed.sold_mw}),
@@ -82,6 +85,8 @@ def _balance(cascade: Cascade, orders: Orders, replay: Replay, solar_mw: Floats)
         "hydro_mw": hydro_mw,
         "pump_mw": pump_mw,
         **{name: np.where(mw > BALANCED_MW, mw, 0.0) for name, mw in gaps_mw.items()},
+        "secure_lower_mw": secure_lower_mw,
+        "secure_upper_mw": secure_upper_mw,
     }
 
 

@@ -1,11 +1,10 @@
-"""The baseline: every station runs at the same share of its rating, with no plan and no pumping."""
+"""The paper's baseline: every station runs at the same share of its rating, with no plan and no pumping."""
 
 import numpy as np
 
 from data.arrays import Floats
 from data.band import Band
-from data.errors import InputError
-from dispatch.operation.sharing import Attempt, Operator, Orders
+from dispatch.operation.sharing import Attempt, Operator, Orders, require_load
 from dispatch.simulator.stepper import Commands
 from dispatch.system.cascade import Cascade
 from dispatch.system.schedule import UNIT_COLUMNS, PartSchedule
@@ -19,11 +18,7 @@ def proportional(cascade: Cascade, band: Band, solar_mw: Floats) -> Orders:
 
     Raises InputError under the revenue objective, since it has no way to decide what to sell.
     """
-    if cascade.market is not None:
-        raise InputError(
-            'the policy "proportional" serves a load, and cannot decide what to sell; '
-            'choose another policy, or set objective = "head" in [dispatch]'
-        )
+    require_load(cascade, "proportional")
     network, operator, steps = cascade.network, Operator(cascade), len(solar_mw)
     gates, shares = _Gates(operator), _Shares(operator)
     columns = {name: np.zeros((len(network.units), steps)) for name in UNIT_COLUMNS}

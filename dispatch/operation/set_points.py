@@ -1,6 +1,6 @@
-"""From a measurement to set-points, by the reserve rule and without solving."""
+"""From a measurement to set-points, by the rule of real time and without a new schedule."""
 
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from data.arrays import Floats
 from data.band import Band
 from data.errors import InputError
+from dispatch.operation.real_time import answer
 from dispatch.simulator.stepper import MAX_ITERATIONS, SETTLED_M3S, physics_of
 from dispatch.system.cascade import Cascade
 from dispatch.system.schedule import Schedule
@@ -52,9 +53,20 @@ class SetPoints:
 
 
 def set_points(
-    cascade: Cascade, band: Band, schedule: Schedule, step: int, solar_mw: float, load_mw: float | None = None
+    cascade: Cascade,
+    band: Band,
+    schedule: Schedule,
+    step: int,
+    solar_mw: float,
+    load_mw: float | None = None,
+    *,
+    earlier_solar_mw: Sequence[float] | None = None,
+    earlier_load_mw: Sequence[float] | None = None,
 ) -> SetPoints:
     """What each station, unit and waterway does in one step, for a measured solar output and load.
+
+    The reserve answers first, then the backup, and then the last resort, as far as every limit holds for
+    the rest of the horizon. Without earlier measurements, that is for any earlier path in the secure range.
 
     Args:
         cascade: The river that the schedule was made for.
@@ -63,28 +75,33 @@ def set_points(
         step: The step's index in the horizon.
         solar_mw: Solar output before curtailment.
         load_mw: The load, with any sales. Without it, it is as forecast.
+        earlier_solar_mw: Solar output in every step before this one, whose set-points were followed. The
+            last resort then knows what they left uncalled, and what it has already used.
+        earlier_load_mw: The load in those steps. Without it, it was as forecast.
 
     Returns:
         The set-points, and what is left unserved, curtailed or in surplus.
 
     Raises:
-        InputError: If a measurement is not finite, or solar output is well below zero.
+        InputError: If a measurement is not finite, or solar output is well below zero, or the earlier
+            measurements are not one for each earlier step.
     """
     rule = ReserveRule(cascade, band, schedule)
     cascade, network = rule.cascade, rule.cascade.network
     load_mw = float(cascade.load_mw[step]) if load_mw is None else load_mw
-    if -METER_OFFSET * max(band.upper_mw.max(), 1) <= solar_mw < 0:
-        solar_mw = 0.0
-    if not (math.isfinite(solar_mw) and math.isfinite(load_mw) and solar_mw >= 0):
+    if earlier_solar_mw is None and earlier_load_mw is not None:
+        raise InputError("the earlier load is of no use alone; give earlier_solar_mw too")
+    solars_mw = _measured_mw(band.solar_mw[:step], earlier_solar_mw, solar_mw)
+    loads_mw = _measured_mw(cascade.load_mw[:step], earlier_load_mw, load_mw)
+    solars_mw[(solars_mw < 0) & (solars_mw >= -METER_OFFSET * max(band.upper_mw.max(), 1))] = 0
+    if (wrong := ~np.isfinite(solars_mw + loads_mw) | (solars_mw < 0)).any():
         raise InputError(
-            f"solar output is {solar_mw:g} MW and the load {load_mw:g} MW; "
+            f"solar output is {solars_mw[wrong][0]:g} MW and the load {loads_mw[wrong][0]:g} MW; "
             "give finite numbers, and 0 or more for solar output"
         )
-    measured = np.array(solar_mw), (load_mw - cascade.load_mw)[None]
-    calls = rule.operating_calls(*measured)
-    power_mw, pump_mw = (
-        np.maximum(mw[0][:, [step]], 0) for mw in (rule.power_mw(calls), rule.pump_mw(calls))
-    )
+    solar_mw, load_error_mw = float(solars_mw[step]), loads_mw - cascade.load_mw[: step + 1]
+    given = answer(rule, solars_mw, load_error_mw, step if earlier_solar_mw is None else None)
+    power_mw, pump_mw = (np.maximum(mw[:, [step]], 0) for mw in (given.power_mw, given.pump_mw))
     discharge_m3s, pump_m3s, waterway_m3s = _flows_m3s(rule, step, power_mw, pump_mw)
     spare_mw = solar_mw + float(power_mw.sum() - pump_mw.sum()) - load_mw
     spare_mw = spare_mw if abs(spare_mw) > POWER_TOLERANCE_MW else 0.0
@@ -95,11 +112,25 @@ def set_points(
         **arrays,
         waterway_m3s=waterway_m3s[:, 0],
         following_waterways=tuple(sorted(network.balancing_waterways.values())),
-        outside_band_mw=float(rule.outside_band_mw(rule.net_error_mw(*measured))[0, step]),
+        outside_band_mw=float(
+            rule.outside_band_mw(rule.net_error_mw(np.array(solar_mw), load_error_mw[step]))[step]
+        ),
         unserved_mw=max(0.0, -spare_mw),
         curtailed_mw=min(max(0.0, spare_mw), solar_mw),
         surplus_mw=max(0.0, spare_mw - solar_mw),
+        backup_mw=float(given.backup_mw[step]),
+        unplanned_mw=float(given.unplanned_mw[step]),
     )
+
+
+def _measured_mw(forecast_mw: Floats, earlier_mw: Sequence[float] | None, now_mw: float) -> Floats:
+    """From the first step to the present one. The forecast stands in for steps that are not given."""
+    if earlier_mw is not None and len(earlier_mw) != len(forecast_mw):
+        raise InputError(
+            f"there are {len(earlier_mw)} earlier measurements for {len(forecast_mw)} earlier steps; "
+            "give one for each step from the start of the schedule"
+        )
+    return np.append(np.array(forecast_mw if earlier_mw is None else earlier_mw, dtype=float), now_mw)
 
 
 def _flows_m3s(

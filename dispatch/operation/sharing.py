@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from data.arrays import Floats
+from data.errors import InputError
 from dispatch.simulator.simulator import NO_BASELINE, Baseline
 from dispatch.simulator.stepper import Commands, Step, Stepper
 from dispatch.system.cascade import Cascade
@@ -22,14 +23,17 @@ class Orders:
     """What the river was told to do in the end.
 
     In `parts`, the units' power and the waterways' flows are commands, with no reserve. The units' flows
-    follow their power, starting from `baseline`. `unplanned_mw` is how far the commands went beyond the
-    reserve, (steps,). `plan` is the day-ahead schedule, if the policy has one.
+    follow their power, starting from `baseline`. `backup_mw` and `unplanned_mw` are how far the backup and
+    the last resort moved the output, (steps,). `plan` is the day-ahead schedule, if the policy has one, and
+    `secure_mw` the lower and upper edge of its secure range.
     """
 
     parts: PartSchedule
     unplanned_mw: Floats
     plan: Schedule | None = None
     baseline: Baseline = NO_BASELINE
+    backup_mw: Floats | float = 0.0
+    secure_mw: tuple[Floats, Floats] | None = None
 
     @property
     def power_mw(self) -> Floats:
@@ -40,6 +44,15 @@ class Orders:
     def spill_m3s(self) -> Floats:
         """(waterways, steps), which in a cascade of plants are all spillways."""
         return self.parts.waterway_m3s
+
+
+def require_load(cascade: Cascade, policy: str) -> None:
+    """Raise InputError under the revenue objective, for a policy that only serves a load."""
+    if cascade.market is not None:
+        raise InputError(
+            f'the policy "{policy}" serves a load, and cannot decide what to sell; '
+            'choose another policy, or set objective = "head" in [dispatch]'
+        )
 
 
 class Attempt(NamedTuple):

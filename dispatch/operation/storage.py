@@ -18,7 +18,13 @@ def stored_hm3(cascade: Cascade, volume_hm3: Floats) -> Floats:
 
 
 def stored_gwh(cascade: Cascade, volume_hm3: Floats) -> Floats:
-    """What that water would yield on its best route out of the system.
+    """What that water would yield on its best route out of the system."""
+    usable_hm3 = volume_hm3 - cascade.network.column("reservoir", "empty_hm3")
+    return GWH_PER_HM3 * (usable_hm3 * yield_mw_per_m3s(cascade, volume_hm3)).sum(axis=0)
+
+
+def yield_mw_per_m3s(cascade: Cascade, volume_hm3: Floats) -> Floats:
+    """Of each reservoir's water on that route, (reservoirs, steps).
 
     Each station on the way counts with its best unit at its best point, at the present gross head.
     """
@@ -37,8 +43,7 @@ def stored_gwh(cascade: Cascade, volume_hm3: Floats) -> Floats:
         for link in network.outlets[reservoir]:
             below = 0 if (target := links[link].target) is None else mw_per_m3s[target]
             mw_per_m3s[reservoir] = np.maximum(mw_per_m3s[reservoir], link_mw_per_m3s[link] + below)
-    usable_hm3 = volume_hm3 - physics.reservoirs.empty_hm3
-    return GWH_PER_HM3 * (usable_hm3 * mw_per_m3s).sum(axis=0)
+    return mw_per_m3s
 
 
 def _best_mw_per_m3s(unit: Unit, head_m: Floats) -> Floats | float:

@@ -61,8 +61,6 @@ def simulate(
         progress("Dispatch", len(days), len(hindcasts))
 
     notes = [*sun.warnings, *period.notes]
-    if period.market and policy == "proportional":
-        notes.append("The proportional policy only serves the load. It neither sells nor buys.")
     if checkpoint and checkpoint.was_foreign:
         notes.append("The folder's checkpoint was of other inputs, so the run started from its first day.")
     return Simulation(policy, period, sun, tuple(days), resumed, tuple(notes))

@@ -82,7 +82,8 @@ def _gauge_charts(simulation: Simulation) -> dict[str, Figure]:
 def _misses_chart(simulation: Simulation) -> Figure:
     chart, x = _daily_chart(simulation, "MWh")
     for column, name, colour in (
-        ("unplanned_mwh", "Moved beyond the reserve", plant_colour(1)),
+        ("backup_mwh", "Backup", plant_colour(0)),
+        ("unplanned_mwh", "Last resort", plant_colour(1)),
         ("curtailed_mwh", "Curtailed", SOLAR),
         ("unserved_mwh", "Unserved", ALARM),
     ):

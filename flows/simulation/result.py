@@ -12,18 +12,21 @@ from dispatch import Cascade
 from dispatch.operation.day import Day
 from dispatch.operation.storage import stored_gwh, stored_hm3
 from dispatch.results.part_tables import long_table, unit_rows
+from dispatch.system.schedule import NOISE_MW
 from dispatch.validation.violations import Breach
 from flows.simulation.solar import Hindcast
 
-ENERGIES = ("unserved", "curtailed", "surplus", "unplanned", "uncovered_up")
+ENERGIES = ("unserved", "curtailed", "surplus", "unplanned", "uncovered_up", "backup")
 SALES = ("sold_mwh", "bought_mwh", "revenue_eur")
+ABOVE = "above_secure_lower"
 
 
 @dataclass(frozen=True)
 class Totals:
     """Means are over the ends of all steps. A breach is a violation of one limit of one part on one day.
 
-    The last three are None except under the revenue objective.
+    Sales, purchases and revenue are None except under the revenue objective. `days_above_secure_lower` counts
+    measured days, and is None under a policy that has no schedule.
     """
 
     days: int
@@ -45,6 +48,8 @@ class Totals:
     sold_mwh: float | None = None
     bought_mwh: float | None = None
     revenue_eur: float | None = None
+    backup_mwh: float = 0.0
+    days_above_secure_lower: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +118,7 @@ class Simulation:
                 "steps_outside_band": sun.outside.sum(),
                 "steps_unmeasured": sun.unmeasured.sum(),
                 "converged": day.converged,
+                **_security(day, sun),
                 **self._sales(day, sun.band.horizon),
             }
             for day, sun in zip(self.days, self.sun.days(), strict=True)
@@ -141,6 +147,7 @@ class Simulation:
             days_unmeasured=int((days["steps_unmeasured"] > 0).sum()),
             days_unconverged=int((~days["converged"]).sum()),
             **{name: float(days[name].sum()) for name in SALES if name in days},
+            days_above_secure_lower=int(days[ABOVE].sum()) if ABOVE in days else None,
         )
 
     def _joined(self, table: str) -> dict[str, Floats]:
@@ -156,3 +163,10 @@ class Simulation:
         net_mwh = horizon.step_h * day.balance.get("sold_mw", np.zeros(len(horizon)))
         sums = net_mwh.clip(min=0).sum(), (-net_mwh).clip(min=0).sum(), net_mwh @ price_eur_mwh
         return dict(zip(SALES, map(float, sums), strict=True))
+
+
+def _security(day: Day, sun: Hindcast) -> dict[str, bool]:
+    """Whether a day was measured, and never below its secure range. Empty if it had none."""
+    if np.isnan(lower_mw := day.balance["secure_lower_mw"]).all():
+        return {}
+    return {ABOVE: not (sun.unmeasured | (sun.solar_mw < lower_mw - NOISE_MW)).any()}

@@ -13,6 +13,10 @@ def figures(simulation: Simulation) -> dict[str, str]:
         "Sold": amount(totals.sold_mwh, 0, "MWh"),
         "Bought": amount(totals.bought_mwh, 0, "MWh"),
     }
+    secure = {}
+    if (above := totals.days_above_secure_lower) is not None:
+        measured = totals.days - totals.days_unmeasured
+        secure["Measured days above the secure lower edge"] = f"{above:,} of {measured:,}"
     return (sales if simulation.cascade.market else {}) | {
         "Mean stored energy": f"{totals.mean_stored_gwh:,.1f} GWh",
         "Final stored energy": f"{totals.final_stored_gwh:,.1f} GWh",
@@ -21,10 +25,12 @@ def figures(simulation: Simulation) -> dict[str, str]:
         "Spill": f"{totals.spill_hm3:,.2f} hm³",
         "Unserved load": f"{totals.unserved_mwh:,.2f} MWh",
         "Curtailed solar": f"{totals.curtailed_mwh:,.2f} MWh",
-        "Moved beyond the reserve": f"{totals.unplanned_mwh:,.1f} MWh",
+        "Moved by the backup": f"{totals.backup_mwh:,.1f} MWh",
+        "Moved by the last resort": f"{totals.unplanned_mwh:,.1f} MWh",
         "Violations": f"{totals.breaches:,}",
         "Days inside the band": f"{totals.days_in_band:,} of {totals.days:,}",
         "Violations on those days": f"{totals.breaches_in_band:,}",
+        **secure,
     }
 
 
@@ -56,7 +62,7 @@ def warnings(simulation: Simulation) -> list[str]:
     if totals.days_unmeasured:
         lines.append(
             f"On {_days(totals.days_unmeasured)} some or all solar output was not measured. The forecast "
-            "stands in for those steps, and those days do not count as inside the band."
+            "stands in for those steps, and those days do not count as inside the band or the secure range."
         )
     if totals.days_unconverged:
         lines.append(f"On {_days(totals.days_unconverged)} the optimisation did not settle; see days.csv.")

@@ -58,11 +58,14 @@ def test_an_unplanned_error_is_shared_by_headroom():
     assert day.balance["unplanned_mw"] == pytest.approx(18)
 
 
-@pytest.mark.parametrize(("came_mw", "unplanned_mw"), [(20, 0), (38, 0), (15, 5), (47, 7)])
-def test_robust_uses_headroom_only_beyond_the_band(came_mw, unplanned_mw):
+@pytest.mark.parametrize(
+    ("came_mw", "backup_mw", "unplanned_mw"), [(20, 0, 0), (38, 0, 0), (15, 5, 0), (0, 20, 0), (47, 0, 7)]
+)
+def test_robust_uses_its_last_resort_only_beyond_the_secure_range(came_mw, backup_mw, unplanned_mw):
     day = run("robust", [plant()], 90, came_mw, solar_mw=30, below_mw=10, above_mw=10)
     assert day.balance["hydro_mw"] == pytest.approx(90 - came_mw, abs=0.01)
     assert day.balance["unplanned_mw"] == pytest.approx(unplanned_mw, abs=0.01)
+    assert day.balance["backup_mw"] == pytest.approx(backup_mw, abs=0.01)
 
 
 def test_reserve_keeps_a_unit_on_that_the_deterministic_plan_lacks():
@@ -71,7 +74,7 @@ def test_reserve_keeps_a_unit_on_that_the_deterministic_plan_lacks():
         policy: run(policy, plants, 70, came_mw=10, solar_mw=30, below_mw=20).balance["unserved_mw"][0]
         for policy in POLICIES
     }
-    assert unserved_mw == pytest.approx({"robust": 0, "deterministic": 10, "proportional": 0, "foresight": 0})
+    assert unserved_mw == pytest.approx(dict.fromkeys(POLICIES, 0) | {"deterministic": 10})
 
 
 @pytest.mark.parametrize("policy", POLICIES)

@@ -44,14 +44,14 @@ def test_extra_sun_serves_unserved_load_before_hydro_gives_way(solar_mw, power_m
 
 
 def test_a_meter_that_reads_a_little_below_zero_means_no_sun():
-    assert set_points(*steady_day(), 0, -0.05).unserved_mw == pytest.approx(10)
+    assert set_points(*steady_day(), 0, -0.05).power_mw.item() == pytest.approx(70)
     with pytest.raises(InputError, match="0 or more"):
         set_points(*steady_day(), 0, -5)
 
 
-def test_a_pump_takes_more_sun_up_to_its_reserve():
-    points = set_points(*pumping_day(), 0, 27)
-    assert (points.pump_mw[0], points.pump_m3s[0], points.curtailed_mw) == pytest.approx((15, 12, 2))
+def test_a_pump_takes_more_sun_up_to_its_rating():
+    points = set_points(*pumping_day(), 0, 32)
+    assert (points.pump_mw[0], points.pump_m3s[0], points.curtailed_mw) == pytest.approx((20, 16, 2))
 
 
 def test_a_time_names_one_step_or_is_refused():
@@ -71,8 +71,8 @@ def test_a_time_names_one_step_or_is_refused():
     ("name", "solar_mw", "code", "text"),
     [
         ("A", "16", 0, "54.00 MW"),
-        ("A", "31", 0, "Curtail 6.00 MW"),
-        ("A", "6", 3, "4.00 MW of load is not covered"),
+        ("A", "76", 0, "Curtail 6.00 MW"),
+        ("A", "6", 0, "64.00 MW"),
         ("B", "16", 2, "is not a plant of the project"),
     ],
 )

@@ -52,7 +52,7 @@ def test_water_is_neither_made_nor_lost_with_a_pump_limits_and_a_clock_change(po
         [30 + pumped - upper, 5 + arrived - pumped - lower], axis=1
     )
     assert result.series("volume_hm3") == pytest.approx(expected_hm3, abs=1e-8)
-    assert pumped.any() == (policy != "proportional")
+    assert pumped.any() == (policy not in ("proportional", "merit-order"))
     assert result.totals.days_in_band == 2
     if policy == "robust":
         assert result.totals.breaches_in_band == 0
@@ -74,6 +74,22 @@ def test_the_forecast_stands_in_for_unmeasured_sun_and_the_day_is_counted():
     assert result.days_table["in_band"].tolist() == [True, False, True]
     assert result.totals.days_unmeasured == 1
     assert result.balance_table()["solar_mw"][24 + 12] == 80
+
+
+def test_only_measured_days_count_as_above_the_secure_lower_edge():
+    gappy = sun((0.5, 1, 0.1))
+    gappy.observed_mw[24 + 12] = np.nan
+    # At noon the turbines can make 180 MW at most, so they cannot answer the third day's 8 MW of solar output.
+    keys = {"timezone": ZONE, "load_mw": [100] * 10 + [200] * 4 + [100] * 10}
+    project = Project.model_validate(keys | {"plant": [plant(), plant("B", max_power_mw=80)]})
+    result = simulate(project, FIRST, LAST, sun=gappy)
+    assert result.days_table["above_secure_lower"].tolist() == [True, False, False]
+    assert result.balance_table()["secure_lower_mw"][12] == pytest.approx(20, abs=0.1)
+    totals = result.totals
+    assert totals.days_above_secure_lower == 1
+    assert totals.backup_mwh + totals.unplanned_mwh == pytest.approx(4 * (64 - 40) + 4 * (64 - 20), abs=0.05)
+    assert totals.unserved_mwh == pytest.approx(4 * 12, abs=0.05)
+    assert simulate(project, FIRST, LAST, "proportional", sun=gappy).totals.days_above_secure_lower is None
 
 
 def test_a_damaged_checkpoint_resumes_from_its_last_whole_day(tmp_path):
