@@ -22,7 +22,7 @@ from dispatch.system.state import FullState
 GUIDE = Guide()
 ROUNDS = 12
 FREE_ROUNDS = 2
-"""After these, units keep their ranges, so that the rounds settle."""
+"""After these, units keep their ranges, and may move half as far in each round, so that the rounds settle."""
 SETTLED = 2e-4
 """Of a unit's maximum discharge, or of the largest unit's for a waterway."""
 
@@ -75,12 +75,13 @@ def _load_step(
     physics, network = operator.physics, operator.cascade.network
     most_m3s = network.column("unit", "max_discharge_m3s")[:, 0]
     step, loading = operator.attempt(last), None
-    kept: set[tuple[int, int, int]] | None = None
+    kept: set[tuple[int, int, int]] = set()
     for round_ in range(1, ROUNDS + 1):
         head_m = physics.by_unit(physics.output(operator.opening_hm3, step).head_m)
         ranges = _ranges(operator, head_m)
-        if kept is not None:
-            ranges = {key: each for key, each in ranges.items() if key in kept}
+        if loading and round_ > FREE_ROUNDS:
+            share = 0.5 ** (round_ - FREE_ROUNDS - 1)
+            ranges = {key: _near(each, loading, share) for key, each in ranges.items() if key in kept}
         lined = _with_flows(operator, list(ranges.values()), head_m, loading)
         capacity_m3s = _capacity_m3s(operator, step.water.volume_hm3)
         loading = StepProgram(operator, curves, before, lined, capacity_m3s).solve(need_mw, later_mw)
@@ -114,6 +115,15 @@ def _ranges(operator: Operator, head_m: Floats) -> dict[tuple[int, int, int], Ra
                 if least_mw <= most_mw and most_mw > 0:
                     ranges[index, on, zone] = Range(index, on, least_mw, most_mw)
     return ranges
+
+
+def _near(whole: Range, last: Loading, share: float) -> Range:
+    """The part of a range that is within a share of its width of the last loading."""
+    middle_mw = min(max(last.power_mw[whole.unit], whole.low_mw), whole.high_mw)
+    reach_mw = share * (whole.high_mw - whole.low_mw)
+    return whole._replace(
+        low_mw=max(whole.low_mw, middle_mw - reach_mw), high_mw=min(whole.high_mw, middle_mw + reach_mw)
+    )
 
 
 def _with_flows(operator: Operator, ranges: list[Range], head_m: Floats, last: Loading | None) -> list[Range]:

@@ -3,6 +3,7 @@
 Arrays are by machine, as in `worst_cases`: each turbine, and then each pump with a negative output.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,8 @@ SAFE = 0.05
 UNCHANGED = 1e-3
 """In tolerances too. A limit that is broken anyway may get worse by this much, which is rounding."""
 ROUNDS = 4
-HALVINGS = 12
+FIRST_SHARE = 0.002
+"""A bisection starts this near its safe end, because mostly there is no more to gain."""
 
 
 class Answer(NamedTuple):
@@ -101,11 +103,7 @@ class _LastResort:
         return is_safe
 
     def move(self, step: int, wanted_mw: float, with_backup: bool) -> float:
-        """Towards a total of `wanted_mw`. Returns the MW that are still missing, or negative if too many.
-
-        Every machine moves by the same share of its room, if that is safe. Otherwise a linear program finds
-        the largest safe move, from what the simulator says of each machine's.
-        """
+        """Towards a total of `wanted_mw`. Returns the MW that are missing, negative if too many."""
         start_mw = self.given_mw[:, step].copy()
         gap_mw = wanted_mw - float(start_mw.sum())
         if abs(gap_mw) <= NOISE_MW:
@@ -118,34 +116,7 @@ class _LastResort:
         def violations(moves_mw: Floats) -> Floats:
             return self._violations(step, start_mw + sign * moves_mw, with_backup)
 
-        safe_mw, moves_mw = 0 * room_mw, room_mw * min(need_mw / room_mw.sum(), 1)
-        before, after = violations(np.array([safe_mw, moves_mw]))
-        allowed, aim = _allowed(before), np.maximum(before, 0)
-        if (after <= allowed).all():
-            safe_mw = moves_mw
-        else:
-            movable, near_mw, near = np.flatnonzero(room_mw), safe_mw, before
-            probes_mw = np.diag(np.minimum(room_mw, need_mw))[movable]
-            slopes = (violations(probes_mw) - before).T / probes_mw.sum(axis=1)
-            matters = before + np.maximum(slopes, 0) @ probes_mw.sum(axis=1) > allowed
-            for _ in range(ROUNDS):  # each corrects the straight lines by what the last move really did
-                matters |= after > allowed
-                margin = np.maximum(aim - near + slopes @ near_mw[movable], 0)
-                near_mw = 0 * room_mw
-                near_mw[movable] = _largest_mw(slopes[matters], margin[matters], room_mw[movable], need_mw)
-                near = after = violations(near_mw[None])[0]
-                if (near <= allowed).all():
-                    safe_mw = near_mw if near_mw.sum() > safe_mw.sum() else safe_mw
-                    if safe_mw.sum() > need_mw - NOISE_MW or near_mw.sum() <= NOISE_MW:
-                        break
-                else:
-                    moves_mw = near_mw
-            # A limit that shows no margin until it is broken, such as an empty pond's, has no true slope.
-            if safe_mw.sum() <= need_mw - NOISE_MW and moves_mw.sum() > safe_mw.sum() + NOISE_MW:
-                for _ in range(HALVINGS):
-                    middle_mw = (safe_mw + moves_mw) / 2
-                    is_safe = (violations(middle_mw[None]) <= aim + UNCHANGED).all()
-                    safe_mw, moves_mw = (middle_mw, moves_mw) if is_safe else (safe_mw, middle_mw)
+        safe_mw = _safe_moves_mw(violations, room_mw, need_mw)
         if safe_mw.sum() > NOISE_MW:
             self.given_mw[:, step] += sign * safe_mw
         return wanted_mw - float(self.given_mw[:, step].sum())
@@ -154,6 +125,47 @@ class _LastResort:
         candidates_mw = np.repeat(self.given_mw[None], len(set_points_mw), axis=0)
         candidates_mw[..., step] = set_points_mw
         return self._worst.violations(candidates_mw, self.known, with_backup)
+
+
+def _safe_moves_mw(violations: Callable[[Floats], Floats], room_mw: Floats, need_mw: float) -> Floats:
+    """Every machine moves by the same share of its room, if that is safe.
+
+    Otherwise a linear program finds the largest safe move, from what the simulator says of each machine's.
+    `violations` takes (candidates, machines) moves. Only a move that it has passed is returned.
+    """
+    safe_mw, unsafe_mw = 0 * room_mw, room_mw * min(need_mw / room_mw.sum(), 1)
+    before, after = violations(np.array([safe_mw, unsafe_mw]))
+    allowed, aim = _allowed(before), np.maximum(before, 0)
+    if (after <= allowed).all():
+        return unsafe_mw
+
+    movable = np.flatnonzero(room_mw)
+    probes_mw = np.diag(np.minimum(room_mw, need_mw))[movable]
+    slopes = (violations(probes_mw) - before).T / probes_mw.sum(axis=1)
+    matters = (after > allowed) | (before + np.maximum(slopes, 0) @ probes_mw.sum(axis=1) > allowed)
+    last_mw, last = safe_mw, before
+    for _ in range(ROUNDS):  # each corrects the straight lines by what the last move really did
+        margin, moves_mw = np.maximum(aim - last + slopes @ last_mw[movable], 0), 0 * room_mw
+        moves_mw[movable] = _largest_mw(slopes[matters], margin[matters], room_mw[movable], need_mw)
+        if abs(moves_mw - last_mw).sum() <= NOISE_MW:
+            break
+        last_mw, (last,) = moves_mw, violations(moves_mw[None])
+        matters |= last > allowed
+        if (last > allowed).any():
+            unsafe_mw = moves_mw
+        elif moves_mw.sum() > need_mw - NOISE_MW:
+            return moves_mw
+        elif moves_mw.sum() > safe_mw.sum():
+            safe_mw = moves_mw
+
+    # A limit that shows no margin until it is broken, such as an empty pond's, has no true slope.
+    share = FIRST_SHARE
+    while unsafe_mw.sum() > safe_mw.sum() + NOISE_MW:
+        moves_mw = safe_mw + share * (unsafe_mw - safe_mw)
+        is_safe = (violations(moves_mw[None]) <= aim + UNCHANGED).all()
+        safe_mw, unsafe_mw = (moves_mw, unsafe_mw) if is_safe else (safe_mw, moves_mw)
+        share = 0.5 if is_safe or share > FIRST_SHARE else share
+    return safe_mw
 
 
 def _allowed(before: Floats) -> Floats:

@@ -21,6 +21,8 @@ EXTREME_CALLS = np.array([[0, 0, 0, 0], [1, 0, 0, 0], [0, 1, 0, 0], [1, 0, 1, 0]
 OF_RESERVE = 3
 """The first of those, which call no backup."""
 NO_EFFECT_HM3 = 1e-7
+NO_LIMIT = 1e9
+"""A margin that stands for an infinite one, and can be subtracted."""
 
 
 def output_mw(rule: ReserveRule, calls: Calls) -> Floats:
@@ -59,7 +61,7 @@ class WorstCases:
             for index, own_mw in enumerate(asked_mw):
                 own = _some_paths(replay, slice(index * len(calls), (index + 1) * len(calls)))
                 rows.append(self._measure(own, own_mw))
-        return np.array(rows)
+        return np.maximum(rows, -NO_LIMIT)
 
     @cached_property
     def _extremes_mw(self) -> Floats:

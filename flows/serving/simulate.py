@@ -12,7 +12,7 @@ from flows.fresh import for_days
 from flows.serving.results import result_folder, show_result
 from flows.simulation.verdict import figures, shortfalls, warnings
 
-Policy = Literal["robust", "deterministic", "proportional", "foresight"]
+Policy = Literal["robust", "deterministic", "merit-order", "proportional", "foresight"]
 
 
 @flow(name="simulate", persist_result=False)

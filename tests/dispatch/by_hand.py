@@ -156,3 +156,11 @@ def day_of(cascade, discharge_m3s, waterway_m3s=None, pump_m3s=None, on=None, **
     load_mw = solar_mw + (parts.power_mw - parts.pump_mw).sum(axis=0)
     band = Band(cascade.horizon, solar_mw, solar_mw - up_mw, solar_mw + down_mw)
     return dataclasses.replace(cascade, load_mw=load_mw), band, schedule
+
+
+def secure_day(**plant_changes):
+    """The steady day with backup for 4 to 30 MW of solar output."""
+    cascade, band, schedule = steady_day(**plant_changes)
+    edges = {"secure_lower_mw": np.full(4, 4.0), "secure_upper_mw": np.full(4, 30.0)}
+    backup = {"backup_up_mw": np.full((1, 4), 6.0), "backup_down_mw": np.full((1, 4), 5.0)}
+    return cascade, band, dataclasses.replace(schedule, **edges, **backup)

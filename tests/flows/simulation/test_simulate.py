@@ -79,7 +79,7 @@ def test_the_forecast_stands_in_for_unmeasured_sun_and_the_day_is_counted():
 def test_only_measured_days_count_as_above_the_secure_lower_edge():
     gappy = sun((0.5, 1, 0.1))
     gappy.observed_mw[24 + 12] = np.nan
-    # At noon the turbines can make 180 MW at most, so they cannot answer the third day's 8 MW of solar output.
+    # The turbines can make 180 MW, so noon needs 20 MW of solar output. The third day has 8.
     keys = {"timezone": ZONE, "load_mw": [100] * 10 + [200] * 4 + [100] * 10}
     project = Project.model_validate(keys | {"plant": [plant(), plant("B", max_power_mw=80)]})
     result = simulate(project, FIRST, LAST, sun=gappy)
