@@ -62,7 +62,7 @@ class Security:
         return {
             "towards_zero_pct": _share_pct(solar_mw - self.lower_mw, solar_mw),
             "towards_clear_sky_pct": _share_pct(self.upper_mw - solar_mw, self._brightest_mw - solar_mw),
-            **{key: self.risk and getattr(self.risk, key) for key in RISK_KEYS},
+            **{key: getattr(self.risk, key) if self.risk else None for key in RISK_KEYS},
             "sunless_at_risk_mwh": self._energy_mwh(self.lower_mw),
             "security_cost_pct": self.schedule.security_cost_pct,
             "security_cost": self.cost,
@@ -122,7 +122,7 @@ class Security:
                 f"at {self._when(excess_mw > NOISE_MW)}."
             )
         elif (self._brightest_mw - self.band.solar_mw > NOISE_MW).any():
-            yield f"Hydro can make room for solar output up to {self._brightest}."
+            yield f"Hydro can make room for solar output up to {self._brightest}; more may be curtailed."
 
     def _chance(self) -> Iterator[str]:
         if (risk := self.risk) is None:

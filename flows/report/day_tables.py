@@ -138,14 +138,18 @@ def schedule_base64(outcome: Outcome) -> str:
         return b64encode(BOM_UTF8 + path.read_bytes()).decode()
 
 
+def _both_ways(up_mw: float, down_mw: float) -> list[str]:
+    sides = (("+", up_mw), ("\N{MINUS SIGN}", down_mw))
+    return [f"{sign}{mw:.1f}" for sign, mw in sides if mw >= NOTABLE_MW]
+
+
 def _set_point(outcome: Outcome, plant: int, step: int, backups_mw: Floats) -> Cell:
     schedule, at = outcome.schedule, (plant, step)
     up_mw = schedule.reserve_up_mw[at] + schedule.pump_reserve_up_mw[at]
     down_mw = schedule.reserve_down_mw[at] + schedule.pump_reserve_down_mw[at]
-    both_ways = "+{:z.1f} \N{MINUS SIGN}{:z.1f}".format
-    notes = [both_ways(up_mw, down_mw)] if max(up_mw, down_mw) >= NOTABLE_MW else []
-    if backups_mw.max() >= NOTABLE_MW:
-        notes.append(f"({both_ways(*backups_mw)})")
+    notes = _both_ways(up_mw, down_mw)
+    if backup := _both_ways(*backups_mw):
+        notes.append(f"({' '.join(backup)})")
     network = outcome.cascade.network
     if schedule.units_on is not None and network.units[network.units_of[plant][0]].has_starts:
         notes.append(f"[{schedule.units_on[at]:z.0f}]")

@@ -22,12 +22,12 @@ def security_figures(outcome: Outcome) -> dict[str, str]:
     secure, held_mwh = outcome.security.summary(), outcome.security.held_mwh()
     figures = {"Solar loss covered": amount(secure["towards_zero_pct"], 1, "%")}
     if outcome.band.clear_sky_mw is not None:
-        figures["Rise to a clear sky covered"] = amount(secure["towards_clear_sky_pct"], 1, "%")
-    for kind, label in (("reserve_up", "Up reserve"), ("backup_up", "Backup")):
+        figures["Solar rise covered"] = amount(secure["towards_clear_sky_pct"], 1, "%")
+    for kind, label in (("reserve_up", "reserve"), ("backup_up", "backup")):
         running_mwh, still_mwh = held_mwh[f"{kind}_running_mwh"], held_mwh[f"{kind}_standstill_mwh"]
         if round(running_mwh + still_mwh, 1):
-            figures[f"{label}, running"] = amount(running_mwh, 1, "MWh")
-            figures[f"{label}, at standstill"] = amount(still_mwh, 1, "MWh")
+            figures[f"Running {label}"] = amount(running_mwh, 1, "MWh")
+            figures[f"Standstill {label}"] = amount(still_mwh, 1, "MWh")
     return figures
 
 

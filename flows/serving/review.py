@@ -57,6 +57,8 @@ def score_run(project: Project, run: StoredRun) -> Summary | None:
     stored = pd.read_csv(run.folder / "forecast.csv", nrows=len(references.horizon))
     edges_mw = (stored[name].to_numpy(float) for name in ("solar_mw", "lower_mw", "upper_mw"))
     band = replace(Band(references.horizon, *edges_mw), deciles_mw=stored[DECILE_COLUMNS].to_numpy(float))
+    if "clear_sky_mw" in stored:
+        band = replace(band, clear_sky_mw=stored["clear_sky_mw"].to_numpy(float))
     summary = summarise(replace(references, method=then.method, bands=references.bands | {then.method: band}))
     return summary if summary.overall.own.steps else None
 

@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -117,8 +117,7 @@ class Backtest:
 
     def table(self) -> pd.DataFrame:
         """The columns of `backtest.csv`."""
-        band = replace(self.bands[self.method], clear_sky_mw=None)
-        return band.table().assign(observed_mw=self.observed_mw)
+        return self.bands[self.method].table().assign(observed_mw=self.observed_mw)
 
 
 def backtest(

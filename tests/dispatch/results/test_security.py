@@ -36,7 +36,7 @@ def test_a_whole_range_needs_no_warning():
     security = secured()
     assert security.statement() == (
         "Secure down to no solar output in every hour. "
-        "Hydro can make room for solar output up to a clear sky."
+        "Hydro can make room for solar output up to a clear sky; more may be curtailed."
     )
     assert list(security.warnings()) == []
     assert security.summary()["towards_zero_pct"] == security.summary()["towards_clear_sky_pct"] == 100

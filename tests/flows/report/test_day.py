@@ -118,14 +118,7 @@ def test_the_envelope_is_the_water_that_reserve_and_backup_use(opened):
 
 def test_reserve_and_set_points(opened):
     assert [mw[12] for mw in traces(opened.page, "reserve").values()] == [5, -5, 15]
-    assert row(opened.page, "12:00") == [
-        "12:00",
-        "40.0",
-        "+5.0",
-        "\N{MINUS SIGN}5.0",
-        "(+15.0",
-        "\N{MINUS SIGN}0.0)",
-    ]
+    assert row(opened.page, "12:00") == ["12:00", "40.0", "+5.0", "\N{MINUS SIGN}5.0", "(+15.0)"]
     assert row(opened.page, "19:00") == ["19:00", "!", "100.0"]
 
 

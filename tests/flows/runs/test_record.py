@@ -57,6 +57,10 @@ def test_a_run_that_is_not_there_is_bad_input(sunweir, name):
     assert sunweir("runs", "show", SAMPLE, name).code == 2
 
 
+def test_a_run_from_before_the_secure_range_says_why_it_may_differ(sunweir, sample):
+    assert "has gained the secure range" in sunweir("runs", "reproduce", sample).out
+
+
 def test_an_edited_file_is_noticed(sunweir, sample):
     (sample / "runs/2024-03-02/1/schedule.csv").write_text("edited")
     shown = sunweir("runs", "show", sample)
@@ -85,6 +89,7 @@ def test_a_run_continues_the_sample_and_reproduces_after_edits(sunweir, sample):
     again = sunweir("runs", "reproduce", sample)
     assert again.code == 0
     assert "sunweir.toml was edited" in again.out
+    assert "secure range" not in again.out
     assert "solar.csv (solar.0.history) has grown" in again.out
 
     manifest = json.loads((run.folder / "manifest.json").read_text())
