@@ -29,13 +29,14 @@ Rule = Callable[..., Term]
 class Holder:
     """A constraint, or a variable's lower (+1) or upper (−1) bound, that holds a limit of the table.
 
-    `parts` gives the part of the network that each of its rows belongs to.
+    `parts` gives the part of the network that each of its rows belongs to. `sign` turns its dual into
+    the saving from easing the limit by one of its own unit.
     """
 
     limit: str
     component: str
     parts: Ints
-    sign: int = 1
+    sign: float = 1
 
 
 def at(component: Any, index: Any, lag: int = 0) -> Term:
@@ -140,10 +141,13 @@ class Formulation:
             if elastic:
                 violation = self.variable(f"{own}_violation", members, where=where, with_band=with_band)
                 self.violations[f"{own}_violation"] = violation
+            # In MW, so that the solver's tolerance is as fine for a small pond as for a machine.
             per_mw = self._least_per_mw[LIMITS[limit].unit]
             add_rows = self.constraint(members, where=where, with_band=with_band, name=own)
-            add_rows(lambda row: margin(row) + per_mw * at(violation, row) >= 0)
-            self.holders.append(Holder(limit, own, np.arange(max(members) + 1) if parts is None else parts))
+            add_rows(lambda row: margin(row) / per_mw + at(violation, row) >= 0)
+            self.holders.append(
+                Holder(limit, own, np.arange(max(members) + 1) if parts is None else parts, 1 / per_mw)
+            )
 
         return add
 

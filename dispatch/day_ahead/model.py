@@ -95,11 +95,14 @@ class DayModel:
         self.is_guarded = against_band and bool(self.day.banded.any())
         self.formulation.guard(self.program, against_band=against_band)
         self.market.forget_shedding()
+        self._most_held_mw: Floats = np.full(2, np.inf)
 
     def refine_from(self, point: Point) -> None:
         """Add the refinements to the model as it stands, whose last solution is at this point."""
         self.preferences.leave_out_the_idle(point)
         self.formulation.refine(self.program)
+        is_delicate = np.isin(self.day.modes.station, self.envelope.stations_at_tiny_ponds())[:, None]
+        self._most_held_mw = np.where(is_delicate, [point.more_mw, point.less_mw], np.inf)
 
     def coefficients(self, point: Point, earlier: Coefficients | None = None) -> Coefficients:
         return self.response.at(point, earlier) if self.is_guarded else self.response.none(point)
@@ -165,5 +168,5 @@ class DayModel:
         bound("waterway_m3s", flows.waterway_m3s, reach_m3s, waterways.most_flow_m3s)
         for machine in self.machines:
             bound(machine.names.flow, flows.flow_m3s, flow_mw / day.usual_mw_per_m3s, machine.most_flow_m3s)
-            bound(machine.names.more, point.more_mw, radius_mw, math.inf)
-            bound(machine.names.less, point.less_mw, radius_mw, math.inf)
+            bound(machine.names.more, point.more_mw, radius_mw, self._most_held_mw[0])
+            bound(machine.names.less, point.less_mw, radius_mw, self._most_held_mw[1])

@@ -77,6 +77,11 @@ class Preferences:
             for name, variable in priced.items()
             if variable
         }
+        for name in self._shapes.keys() & {
+            "reserve_up_mw",
+            "band_up_mw",
+        }:  # only some of their modes are priced
+            self._shapes[name] = self._may_idle.shape
         costs = {name: f.parameter(f"cost_of_{name}", priced[name]) for name in self._shapes}
         terms = {
             name: sum(cost[index] * priced[name][index] for index in cost) for name, cost in costs.items()

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from data.arrays import Floats
+from dispatch.day_ahead.day import Day
 from dispatch.day_ahead.gains import ASSUMED_EUR_MWH, still_heads_m
 from dispatch.day_ahead.model import DayModel
 from dispatch.day_ahead.objective import net_gain
@@ -159,12 +160,29 @@ def _notes(model: DayModel, found: Commitment) -> list[str]:
             "schedule, or avoid a shortfall."
         )
     notes += _unavoided_spill(model, found.result.point)
+    notes += _bands_beyond_the_room(model.day)
     if not model.market.sells and any(unit.start_cost_eur for unit in model.day.network.units):
         notes.append(
             f"This objective knows no prices, so start_cost_eur is counted at an assumed {ASSUMED_EUR_MWH:g} "
             "EUR/MWh. Give start_cost_mwh to set it yourself."
         )
     return notes
+
+
+def _bands_beyond_the_room(day: Day) -> Iterator[str]:
+    """No limit is to blame where an inflow's band alone is more than a reservoir without a weir can hold."""
+    cascade, weirs = day.cascade, {way.source for way in day.network.waterways if way.is_weir}
+    strays_hm3 = day.hm3_per_m3s * day.uncertainty.inflow_m3s.rise.cumsum(axis=1)
+    for row in day.stores:
+        room_hm3 = cascade.max_volume_hm3[row] - cascade.min_volume_hm3[row]
+        is_capped = (
+            row not in weirs or (cascade.max_volume_hm3[row] < day.network.reservoirs[row].full_hm3).any()
+        )
+        if is_capped and not cascade.settings.budget_steps and (2 * strays_hm3[row] > room_hm3 + 1e-9).any():
+            yield (
+                f"inflow_band_m3s can move {day.network.reservoirs[row].name} by {strays_hm3[row, -1]:,.3g} hm³ "
+                "either way, which is more than its limits leave room for. Narrow the band, or set budget_steps."
+            )
 
 
 def _unavoided_spill(model: DayModel, point: Point) -> Iterator[str]:

@@ -68,6 +68,10 @@ class Highs:
         if highs.getModelStatus() not in trusted:
             highs.clearSolver()  # the old basis may be near singular under the new coefficients
             highs.run()
+        if highs.getModelStatus() not in (*trusted, Status.kInfeasible):
+            # The dual simplex can give up on costs of very different sizes, where the other methods do not.
+            highs = self._highs = _solved_afresh(problem)
+            self._options = None
         if highs.getModelStatus() != Status.kOptimal:
             raise _failure(highs)
         found, info = highs.getSolution(), highs.getInfo()
@@ -125,6 +129,19 @@ def write_problem(problem: Problem, columns: list[str], rows: list[str], path: P
     highs.passModel(lp)
     if highs.writeModel(str(path)) == highspy.HighsStatus.kError:
         raise OSError(f"{path} could not be written")
+
+
+def _solved_afresh(problem: Problem) -> highspy.Highs:
+    """A new instance that has tried HiGHS's own defaults, and then its interior-point method."""
+    for solver in ("choose", "ipm"):
+        highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("solver", solver)
+        _pass(highs, problem)
+        highs.run()
+        if highs.getModelStatus() in (Status.kOptimal, Status.kInfeasible):
+            break
+    return highs
 
 
 def _solve_integer(problem: Problem, controls: Controls) -> Solution:

@@ -158,6 +158,13 @@ class Waterways:
         )
         return self.is_weir * (scheduled - lower) / fall, self.is_weir * (higher - scheduled) / rise
 
+    def crests_hm3(self) -> Floats:
+        """(reservoirs, 1): the volume from which a weir runs, or infinity."""
+        crests_hm3 = np.full((len(self.model.reservoirs.rows), 1), np.inf)
+        starts_hm3 = self._needed_hm3(np.full((len(self.rows), 1), TRICKLE_M3S))
+        np.minimum.at(crests_hm3, self.source[self.weirs], starts_hm3[self.weirs])
+        return crests_hm3
+
     def _volume_hm3(self, point: Point) -> Floats:
         return point.mean_volume_hm3[self.source] - ~self.is_weir * point.mean_fall_hm3[self.source]
 

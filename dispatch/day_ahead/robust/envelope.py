@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 SIDES = {-1: ("fall", "deficit"), 1: ("rise", "excess")}
 """By sign: the words for a volume and for a flow that stray that way."""
+TINY_POND_MW = 0.5
+"""The output that would use all of such a pond in one step."""
 Stage = tuple[int, int]
 """A receiver, and a lag from which a further part of an error's water has reached it."""
 
@@ -70,6 +72,14 @@ class Envelope:
         if row in self._weirs:
             return self._over_weir_m3s(row, word, lag)
         return at(self.deviation_m3s[word], self._count + row, lag)
+
+    def stations_at_tiny_ponds(self) -> list[int]:
+        """Those that move a pond which a set-point's rounding would fill or empty. They take on no backup."""
+        day = self.model.day
+        range_mw = day.cascade.volume_range_hm3[:, 0] / day.hm3_per_m3s * day.local_mw_per_m3s
+        ponds = [self.routes[row] for row in self._stores if range_mw[row] < TINY_POND_MW]
+        causes = {cause for by_lag in ponds for shares in by_lag.values() for cause in shares}
+        return [cause.part for cause in causes if cause.kind in ("turbines", "pumps")]
 
     def add_constraints(self) -> None:
         for sign in SIDES:

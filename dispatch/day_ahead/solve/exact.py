@@ -19,7 +19,7 @@ from dispatch.day_ahead.solve.refine import FREE_PCT, Refined, refine
 from dispatch.day_ahead.solve.successive import Result, converge, solve_freely
 from dispatch.solvers.problem import InfeasibleError
 from dispatch.system.cascade import Cascade
-from dispatch.system.schedule import Schedule
+from dispatch.system.schedule import NOISE_MW, Schedule
 
 NO_PRICE = 2e-6
 """Of the sum of heads: a price of robustness below this is none."""
@@ -61,7 +61,27 @@ def _optimise_for_the_band(model: DayModel, deadline: float) -> Commitment:
         solve_freely(model, point, Linearisation(is_guess=True), model.coefficients(point))
         point, is_guess = model.read(), False
     model.guard(against_band=True)
-    return _optimise(model, point, deadline, is_guess=is_guess)
+    found = _optimise(model, point, deadline, is_guess=is_guess)
+    return _below_the_crests(model, found, deadline) or found
+
+
+def _below_the_crests(model: DayModel, found: Commitment, deadline: float) -> Commitment | None:
+    """A schedule that keeps its ponds below their weirs on every path, if that keeps limits which `found` breaks.
+
+    A weir passes an error on, and no tangent shows that a level below its crest would not.
+    """
+    model.program.restore(found.result.solution)
+    if not (model.is_guarded and model.waterways.weirs) or model.violations_mw().max() < NOISE_MW:
+        return None
+    cascade, crests_hm3 = model.day.cascade, model.waterways.crests_hm3()
+    crests_hm3[cascade.initial_volume_hm3 > crests_hm3[:, 0]] = np.inf
+    model.program.set(max_volume_hm3=np.minimum(cascade.max_volume_hm3, crests_hm3))
+    lower = _optimise(model, model.guess, deadline, is_guess=False)
+    model.program.restore(lower.result.solution)
+    if lower.result.converged and model.violations_mw().max() < NOISE_MW:
+        return lower
+    model.formulation.reset(model.program, "max_volume_hm3")
+    return None
 
 
 def _refine(model: DayModel, optimum: Result, deadline: float) -> Refined:

@@ -66,6 +66,10 @@ def _savings(model: DayModel, point: Point) -> dict[str, Floats]:
     for holder in model.formulation.holders:
         dual = holder.sign * model.program.dual(holder.component, (len(holder.parts), day.steps))
         np.add.at(savings[holder.limit], holder.parts, np.nan_to_num(dual).clip(min=0))
+    # A flow that is fixed has large duals on both of its limits, and only their difference means anything.
+    both = np.minimum(savings["minimum flow"], savings["maximum flow"])
+    savings["minimum flow"] -= both
+    savings["maximum flow"] -= both
     for name, limit in LIMITS.items():
         m3s_per_mw = 1 / day.local_mw_per_m3s[sources[limit.part], None]
         per_mw = {"m³/s": m3s_per_mw, "hm³": m3s_per_mw * day.hm3_per_m3s}.get(limit.unit, 1)

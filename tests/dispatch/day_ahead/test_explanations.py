@@ -117,3 +117,15 @@ def test_an_inflow_band_that_nothing_can_follow_is_refused():
     station = {"name": "S", "from": "Intake", "mw_per_m3s": 1, "max_power_mw": 50}
     with pytest.raises(InputError, match="no waterway can follow its inflow"):
         case([], 20, reservoir=[intake], station=[station])
+
+
+def test_of_a_fixed_flow_only_the_minimum_is_blamed():
+    fish_pass = {"name": "Fish pass", "from": "A", "min_flow_m3s": 3, "max_flow_m3s": 3}
+    bindings = outcome_of([FULL_POND], 60, waterway=[fish_pass]).schedule.bindings
+    assert {b.limit for b in bindings if b.plant == "Fish pass"} == {"minimum flow"}
+
+
+def test_an_inflow_band_that_is_wider_than_the_pond_is_named():
+    # Four hours of 20 m³/s either way are 0.288 hm³ each, and the pond holds 0.36.
+    outcome = outcome_of([FULL_POND | {"inflow_m3s": 30, "inflow_band_m3s": 20}], 30)
+    assert any(warning.startswith("inflow_band_m3s can move A by 0.288 hm³") for warning in outcome.warnings)

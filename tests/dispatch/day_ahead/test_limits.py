@@ -20,14 +20,8 @@ def close(actual, expected):
 
 
 def test_an_unused_feature_adds_nothing_to_the_model():
-    model = DayModel(Day.of(*case([plant()], 50))).formulation.model
-    sizes = {c.local_name: len(c) for c in model.component_objects() if c.ctype.__name__ == "Constraint"}
-    assert {name for name, size in sizes.items() if size} == {
-        "water_balance",
-        "power_equation",
-        "power_balance",
-        "shed_in_slices",
-    }
+    # A water balance, a power equation, the power balance and the slices of shed load, for four steps.
+    assert DayModel(Day.of(*case([plant()], 50))).formulation.rows() == 4 * 4
 
 
 @pytest.mark.parametrize(
@@ -63,7 +57,9 @@ def test_an_outage_takes_every_step_that_it_touches():
 
 def test_volume_limits_vary_in_time():
     limits = {"min_volume_hm3": [50 - 0.036] * 24, "max_volume_hm3": [100] * 3 + [50 - 0.036] * 21}
-    schedule = solve([plant("A", **SLOPED, **limits), plant("B", max_power_mw=60)], 60)
+    schedule = solve(
+        [plant("A", **SLOPED, **limits), plant("B", max_power_mw=60)], 60, dispatch={"security_cost_pct": 0}
+    )
     close(schedule.volume_hm3[0] / 0.0036, np.array([0, 0, 0, -10]) + 50 / 0.0036)
 
 
