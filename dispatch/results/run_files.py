@@ -151,6 +151,8 @@ def _parts(table: Table, names: Mapping[str, Sequence[str]]) -> Ints:
         for part, cells in enumerate(zip(*names.values(), strict=True))
     }
     parts = np.array([index.get(cells, -1) for cells in zip(*map(table.text, names), strict=True)])
-    *_, kind = names
-    table.refuse(parts < 0, kind, f"is not a {kind} of the project; {FIX}")
+    for kind, cells in names.items():
+        known = [spell(cell).strip() for spell in (as_text, str) for cell in cells]
+        table.refuse(~np.isin(table.text(kind), known), kind, f"is not a {kind} of the project; {FIX}")
+    table.refuse(parts < 0, kind, f"is not a {kind} of that {next(iter(names))}; {FIX}")
     return parts

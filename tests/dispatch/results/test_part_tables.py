@@ -92,6 +92,21 @@ def test_a_run_with_plants_and_tables_is_read_back_whole(tmp_path):
         read_run(project, tmp_path)
 
 
+@pytest.mark.parametrize(
+    ("wrong", "message"),
+    [
+        ("Tip,G 2", '"Tip" in column "station" is not a station of the project'),
+        ("Bottom,G 2", '"G 2" in column "unit" is not a unit of that station'),
+    ],
+)
+def test_the_cell_that_is_wrong_in_a_units_row_is_named(tmp_path, wrong, message):
+    project, _ = written(tmp_path)
+    file = tmp_path / "units.csv"
+    file.write_text(file.read_text().replace("Top,G 2", wrong))
+    with pytest.raises(InputError, match=message):
+        read_run(project, tmp_path)
+
+
 def test_a_plants_units_share_its_totals():
     cascade, _, schedule = steady_day(units={"count": 3})
     schedule = dataclasses.replace(schedule, units_on=np.array([[2.0, 1, 3, 2]]))
