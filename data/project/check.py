@@ -175,6 +175,7 @@ class _River:
             unit, *others = group
             details = [*self._given_series(unit, "available_mw"), *self._pump(unit), *_restrictions(unit)]
             if unit.has_starts:
+                details += _given_numbers(unit, "min_up_h", "min_down_h", "start_cost_eur", "start_cost_mwh")
                 names = f"units {unit.name} to {others[-1].name}, each" if others else f"unit {unit.name}"
                 yield (
                     f"{names}: {unit.min_power_mw:g} to {unit.max_power_mw:.5g} MW, "
@@ -189,6 +190,7 @@ class _River:
         passes = f": passes {'exactly' if way.is_weir else 'at most'} {flows} m³/s, by level" if flows else ""
         yield f"{'Spillway' if way.spill else 'Waterway'} {way.name}{passes}"
         yield from self._given_series(way, "min_flow_m3s", "max_flow_m3s")
+        yield from _given_numbers(way, "ramp_m3s_per_h")
 
     def _given_series(self, part: Part, *keys: str) -> Iterator[str]:
         for key in keys:
@@ -268,6 +270,14 @@ def _restrictions(machine: Station | Unit) -> Iterator[str]:
     for outage in machine.outages:
         period = f"{outage.start:%Y-%m-%d %H:%M} to {outage.end:%Y-%m-%d %H:%M}"
         yield f"has {outage.available_mw:g} MW from {period}"
+    if isinstance(machine, Station):
+        yield from _given_numbers(machine, "ramp_mw_per_h", "ramp_m3s_per_h")
+
+
+def _given_numbers(part: Part, *keys: str) -> Iterator[str]:
+    for key in keys:
+        if (value := getattr(part, key)) != getattr(type(part), key):
+            yield f"{key}: {value:g}"
 
 
 def _series(

@@ -54,7 +54,8 @@ def objective_note(outcome: Outcome) -> str:
         return ""
     has_assumptions = objective.bound is not None and objective.assumes
     bound = f" Its bound assumes {objective.assumes}." if has_assumptions else ""
-    return f"The objective is the {objective.name}.{bound}"
+    ahead = "" if outcome.cascade.with_look_ahead is None else ", with the look-ahead"
+    return f"The objective is the {objective.name}{ahead}.{bound}"
 
 
 def validation_figures(outcome: Outcome) -> dict[str, str]:

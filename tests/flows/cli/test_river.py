@@ -41,6 +41,25 @@ def test_check_reads_a_networks_series_and_plan_refuses_it(sunweir, tmp_path):
     assert (planned.code, "only a simple cascade" in planned.err) == (2, True)
 
 
+def test_check_says_the_ramps_run_times_and_start_costs(sunweir, tmp_path):
+    write_river(
+        tmp_path,
+        ("min_up_h = 3", "min_up_h = 3\nstart_cost_mwh = 2"),
+        ("fixed_power_mw = 5", "ramp_mw_per_h = 4"),
+        ("spill = true", "spill = true\nramp_m3s_per_h = 15"),
+    )
+    out = sunweir("check", tmp_path).out
+    assert "    min_up_h: 3\n    start_cost_mwh: 2\nStation Bottom" in out
+    assert "no head is known\n  ramp_mw_per_h: 4\n" in out
+    assert "Spillway Gate\n  ramp_m3s_per_h: 15\n" in out
+
+
+def test_an_objective_that_counts_the_look_ahead_says_so(sunweir, tmp_path):
+    write_river(tmp_path, tail="[dispatch]\nlook_ahead_h = 3")
+    made = sunweir("dispatch", tmp_path, "--forecast", write_forecast(tmp_path), "--out", tmp_path / "out")
+    assert "The objective is the mean stored energy, with the look-ahead. Its bound" in made.out
+
+
 def dark_days():
     horizon = Horizon.of_days(FIRST, "Africa/Nairobi", 60, 2)
     return Hindcast(no_solar(horizon), np.zeros(len(horizon)))
