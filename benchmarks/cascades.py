@@ -1,21 +1,29 @@
-"""Time the exact dispatch beside PyPSA, which solves the same cascade at constant head with no band.
+"""The CPU time of the exact dispatch, beside that of PyPSA at constant head and with no band.
 
     pip install -r benchmarks/requirements.txt
-    python benchmarks/cascades.py PROJECT FORECAST
+    python benchmarks/cascades.py PROJECT FORECAST [--river FOLDER]... [--scale FOLDER]
 
-The large case is synthetic: ten copies of the project's river, slightly varied, serve ten times its
-load for a week. Times cover building and solving; Sunweir's also cover the price of robustness and
-validation. Imports and a first, untimed solve are left out for both.
+The large case is synthetic: ten copies of the project's river, slightly varied, serve ten times its load for
+a week. Times cover building and solving, and Sunweir's also validation. Imports and a first, untimed solve
+are left out for both.
+
+A folder holds a project and its forecast.csv. `--river` times the whole `sunweir dispatch` command on it.
+`--scale` times up to ten synthetic copies of its plants, which are coupled by one load.
 """
 
+import argparse
+import json
 import logging
 import resource
 import statistics
+import subprocess
 import sys
+import tempfile
 import time
 import warnings
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pypsa
@@ -27,27 +35,44 @@ from data.project import Project, load_project
 from dispatch import Outcome, dispatch_day, read_cascade
 from forecasting import forecast_day
 
-COPIES, DAYS = 10, 7
+Case = tuple[Project, Band]
+COUPLING_LOAD = 0.35
+"""Of the plants' rating: the load of copies that would have none, and so would not depend on each other."""
 
 
-def enlarged(project: Project, band: Band) -> tuple[Project, Band]:
-    rng = np.random.default_rng(0)
-    plants = tuple(
-        plant.model_copy(
-            update={
+def read_case(project_path: Path, forecast_path: Path) -> Case:
+    project = load_project(project_path)
+    return project, read_band(forecast_path, project.timezone, project.step_minutes)
+
+
+def enlarged(project: Project, band: Band, copies: int, days: int = 1) -> Case:
+    """Slightly varied copies of the plants, for `days` times the horizon."""
+    rng, cascade = np.random.default_rng(0), read_cascade(project, band.horizon)
+    plants = []
+    for copy in range(copies):
+        for row, plant in enumerate(project.plants):
+            fill, wear = rng.uniform(0.9, 1.05), rng.uniform(0.97, 1)
+            keys: dict[str, Any] = {
                 "name": f"{plant.name} {copy}",
                 "downstream": plant.downstream and f"{plant.downstream} {copy}",
-                "initial_volume_hm3": min(plant.initial_volume_hm3 * rng.uniform(0.9, 1.05), plant.full_hm3),
-                "efficiency": plant.efficiency * rng.uniform(0.97, 1),
             }
-        )
-        for copy in range(COPIES)
-        for plant in project.plants
-    )
-    load_mw = tuple(COPIES * read_cascade(project, band.horizon).load_mw)
-    week = band.horizon.longer_by((DAYS - 1) * len(band.horizon))
-    edges = (COPIES * week.repeat_last_day(mw) for mw in (band.solar_mw, band.lower_mw, band.upper_mw))
-    return project.model_copy(update={"plants": plants, "load_mw": load_mw}), Band(week, *edges)
+            if plant.end_volume_hm3 is None:
+                keys["initial_volume_hm3"] = min(plant.initial_volume_hm3 * fill, plant.full_hm3)
+            if plant.efficiency_curve:
+                keys["efficiency_curve"] = tuple((m3s, wear * share) for m3s, share in plant.efficiency_curve)
+            else:
+                keys["efficiency"] = wear * plant.efficiency
+            if cascade.market:
+                keys["water_value_eur_hm3"] = float(cascade.market.water[row].at(plant.initial_volume_hm3))
+            plants.append(plant.model_copy(update=keys))
+    load_mw = cascade.load_mw[: round(24 / band.horizon.step_h)]
+    if not load_mw.any():
+        load_mw = load_mw + COUPLING_LOAD * cascade.column("max_power_mw").sum()
+    settings = project.dispatch.model_copy(update={"water_values": None})
+    keys = {"plants": tuple(plants), "load_mw": tuple(copies * load_mw), "dispatch": settings}
+    horizon = band.horizon.longer_by((days - 1) * len(band.horizon))
+    edges = (copies * horizon.repeat_last_day(mw) for mw in (band.solar_mw, band.lower_mw, band.upper_mw))
+    return project.model_copy(update=keys), Band(horizon, *edges)
 
 
 def solve_with_pypsa(project: Project, band: Band) -> None:
@@ -85,32 +110,72 @@ def solve_with_pypsa(project: Project, band: Band) -> None:
         raise RuntimeError(f"PyPSA ended with {status}")
 
 
-def seconds(solve: Callable[[Project, Band], Outcome | None], case: tuple[Project, Band], runs: int) -> float:
-    """The median. A schedule that has not converged, or is not fit for use, stops the benchmark."""
+def seconds(solve: Callable[[Project, Band], Outcome | None], case: Case, runs: int = 1) -> float:
+    """The median CPU time. A schedule that has not converged, or is not fit for use, stops the benchmark."""
     times = []
     for _ in range(runs):
-        start = time.perf_counter()
+        start = time.process_time()
         outcome = solve(*case)
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
         if outcome and not (outcome.schedule.converged and outcome.status == "ok"):
             raise RuntimeError(f"{outcome.status}: {outcome.shortfalls}")
     return statistics.median(times)
 
 
-def main(project_path: str, forecast_path: str) -> None:
+def size(case: Case) -> str:
+    return f"{len(case[0].plants)} plants × {len(case[1].horizon)} steps"
+
+
+def time_command(folder: Path) -> None:
+    """From the start of Python to its exit."""
+    with tempfile.TemporaryDirectory() as out:
+        command = [Path(sys.executable).with_name("sunweir"), "dispatch", folder]
+        before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+        subprocess.run(
+            [*command, "--forecast", folder / "forecast.csv", "--out", out],
+            check=True,
+            stdout=subprocess.DEVNULL,
+        )
+        cpu_s = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+        objective = json.loads(Path(out, "summary.json").read_text())["objective"]
+    gap_pct = 100 * abs(objective["bound"] / objective["value"] - 1)
+    print(f"{folder.name}, the whole command: {cpu_s:.1f} s, within {gap_pct:.3f}% of its bound", flush=True)
+
+
+def time_copies(folder: Path) -> None:
+    river = read_case(folder, folder / "forecast.csv")
+    for copies in (1, 2, 5, 10):
+        cpu_s = seconds(dispatch_day, case := enlarged(*river, copies))
+        print(
+            f"{copies} × {folder.name}, {size(case)}: {cpu_s:.1f} s, {cpu_s / copies:.2f} s a copy",
+            flush=True,
+        )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("project", type=Path)
+    parser.add_argument("forecast", type=Path)
+    parser.add_argument("--river", type=Path, action="append", default=[])
+    parser.add_argument("--scale", type=Path)
+    arguments = parser.parse_args()
     logging.disable(logging.WARNING)
     warnings.simplefilter("ignore", FutureWarning)
-    project, pumped = load_project(project_path), load_project(example_folder("pumped"))
-    day = project, read_band(Path(forecast_path), project.timezone, project.step_minutes)
-    for solve in (dispatch_day, solve_with_pypsa):
-        solve(*day)
-    for case, runs in ((day, 7), (enlarged(*day), 1)):
+
+    day, pumped = read_case(arguments.project, arguments.forecast), load_project(example_folder("pumped"))
+    solve_with_pypsa(*day)
+    for case in (day, enlarged(*day, copies=2, days=7)):  # the second loads what large rivers need
+        dispatch_day(*case)
+    for case, runs in ((day, 7), (enlarged(*day, copies=10, days=7), 1)):
         ours, theirs = seconds(dispatch_day, case, runs), seconds(solve_with_pypsa, case, runs)
-        size = f"{len(case[0].plants)} plants × {len(case[1].horizon)} steps"
-        print(f"{size}: {ours:.2f} s, PyPSA {theirs:.2f} s, ratio {theirs / ours:.2f}", flush=True)
+        print(f"{size(case)}: {ours:.3f} s, PyPSA {theirs:.2f} s, ratio {ours / theirs:.3f}", flush=True)
     print(f"pumped day: {seconds(dispatch_day, (pumped, forecast_day(pumped, pumped.day()).band), 3):.2f} s")
+    for folder in arguments.river:
+        time_command(folder)
+    if arguments.scale:
+        time_copies(arguments.scale)
     print(f"peak memory, PyPSA included: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

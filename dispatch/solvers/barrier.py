@@ -79,7 +79,8 @@ class Barrier:
 
     def _follow(self, form: "StandardForm", now: Iterate) -> Solution | None:
         """Follow the central path to its end, or until it stops making progress."""
-        last, errors, best = now, [], None
+        errors: list[float] = []
+        last, best = now, None
         for _ in range(MAX_ITERATIONS):
             primal, dual = form.residuals(now)
             missed = float(abs(dual) @ now.x)

@@ -117,7 +117,7 @@ class Program:
         self._barrier = Barrier()
 
     def damp(self, name: str, weight: ArrayLike, centre: ArrayLike) -> None:
-        """Add ½ weight (x − centre)² to the cost of a bounded variable, in the interior-point method alone.
+        """Add ½ weight (x − centre)² to the cost of a variable, in the interior-point method alone.
 
         The objective that `solve` returns and `objective_bound` leave it out.
         """

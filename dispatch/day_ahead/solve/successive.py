@@ -91,13 +91,13 @@ def _solve_without_waste(model: DayModel, point: Point, how: Linearisation, used
     if how.radius_mw == math.inf:
         solve_freely(model, point, how, used)
         return math.inf
-    is_clean = _waste(model) <= TRACE
+    is_clean = waste(model) <= TRACE
     radius_mw = _solve_near(model, point, how, used)
-    if (new := _waste(model)[is_clean].max(initial=0)) <= TRACE:
+    if (new := waste(model)[is_clean].max(initial=0)) <= TRACE:
         return radius_mw
     for wider_mw in (4 * radius_mw, 30 * radius_mw + 0.1):
         wider_mw = _solve_near(model, point, replace(how, radius_mw=wider_mw), used)
-        if _waste(model)[is_clean].max() <= new / 20:
+        if waste(model)[is_clean].max() <= new / 20:
             return wider_mw
     return _solve_near(model, point, replace(how, radius_mw=radius_mw), used)
 
@@ -158,7 +158,7 @@ def _gain(model: DayModel, point: Point) -> float:
     return model.gain.value(point, model.market.read("sold_mw"))
 
 
-def _waste(model: DayModel) -> Floats:
+def waste(model: DayModel) -> Floats:
     """The last solution's violations, shortages and spill as one vector, each weighed by its rank."""
     waterways = model.waterways
     spill_m3s = model.program.value("waterway_m3s", waterways.most_flow_m3s.shape) * waterways.is_spill
