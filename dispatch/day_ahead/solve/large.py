@@ -25,7 +25,7 @@ CONFINED_ROWS = 25_000
 """From this many, the reserve is offered to a few stations first."""
 FIRST_DAMPING, MOST_DAMPING, GROWTH = 3e-3, 3e4, 10
 """The cost of moving a unit by its whole rating, for each MW, as a multiple of the price of power."""
-FREE_SOLVES, MAX_SOLVES = 2, 14
+FREE_SOLVES, SETTLE_AFTER, MAX_SOLVES = 2, 4, 20
 ACCEPTED_LOSS = 5e-4
 """Of the worth of the energy that is generated: what a few carriers may lose against the forecast alone."""
 
@@ -98,7 +98,7 @@ def _damped_solves(model: DayModel, point: Point) -> Iterator[Result]:
         solve_freely(model, point, Linearisation(head_prices=own_per_hm3 - high_per_hm3), used)
         wasted, _ = (each.notice_waste(program) for each in (model.power.curves, model.power.losses))
         point = model.read()
-        true, gain = model.coefficients(point, used if solves > FREE_SOLVES else None), _gain(model, point)
+        true, gain = model.coefficients(point, used if solves >= SETTLE_AFTER else None), _gain(model, point)
         if solves <= FREE_SOLVES:
             free, bound = program.snapshot(), min(bound, gain + program.objective - program.objective_bound)
         is_done = solves >= FREE_SOLVES and mismatch(model, point, used, true)[1]

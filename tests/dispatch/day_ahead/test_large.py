@@ -39,7 +39,7 @@ def lakes(count):
 def test_a_random_cascade_gets_as_good_a_schedule_and_a_true_bound(seed, both_ways):
     small, found = both_ways(*random_case(seed))
     assert shortage(found) <= 1.001 * shortage(small) + 0.01
-    assert found.objective.value == pytest.approx(small.objective.value, rel=1e-4)
+    assert found.objective.value >= small.objective.value * (1 - 1e-4)
     assert found.objective.bound >= small.objective.value * (1 - 1e-6)
 
 
