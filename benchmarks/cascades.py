@@ -129,7 +129,7 @@ def size(case: Case) -> str:
 def time_command(folder: Path) -> None:
     """From the start of Python to its exit."""
     with tempfile.TemporaryDirectory() as out:
-        command = [Path(sys.executable).with_name("sunweir"), "dispatch", folder]
+        command: list[str | Path] = [Path(sys.executable).with_name("sunweir"), "dispatch", folder]
         before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
         subprocess.run(
             [*command, "--forecast", folder / "forecast.csv", "--out", out],
