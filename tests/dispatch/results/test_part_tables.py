@@ -108,6 +108,21 @@ def test_a_run_without_a_secure_range_is_read_but_not_one_with_half_of_it(tmp_pa
     assert (schedule.secure_lower_mw, schedule.backup_up_mw, schedule.parts.backup_up_mw) == (None,) * 3
 
 
+@pytest.mark.parametrize(
+    ("wrong", "message"),
+    [
+        ("Tip,G 2", '"Tip" in column "station" is not a station of the project'),
+        ("Bottom,G 2", '"G 2" in column "unit" is not a unit of that station'),
+    ],
+)
+def test_the_cell_that_is_wrong_in_a_units_row_is_named(tmp_path, wrong, message):
+    project, _ = written(tmp_path)
+    file = tmp_path / "units.csv"
+    file.write_text(file.read_text().replace("Top,G 2", wrong))
+    with pytest.raises(InputError, match=message):
+        read_run(project, tmp_path)
+
+
 def test_a_plants_units_share_its_totals():
     cascade, _, schedule = steady_day(units={"count": 3})
     schedule = dataclasses.replace(schedule, units_on=np.array([[2.0, 1, 3, 2]]))
