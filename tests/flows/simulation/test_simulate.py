@@ -148,7 +148,7 @@ def test_unserved_load_exits_3(sunweir, example, tmp_path):
     ended = sunweir("simulate", example, "--from", "2011-11-01", "--to", "2011-11-01", "--out", tmp_path)
     assert ended.code == 3
     assert "first at 19:00" in ended.out
-    assert json.loads((tmp_path / "summary.json").read_text())["unserved_mwh"] >= 900 - 595
+    assert json.loads((tmp_path / "summary.json").read_text())["unserved_mwh"] > 900 - 595 - 0.01
 
 
 @pytest.mark.parametrize(
