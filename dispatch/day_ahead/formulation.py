@@ -29,14 +29,13 @@ Rule = Callable[..., Term]
 class Holder:
     """A constraint, or a variable's lower (+1) or upper (−1) bound, that holds a limit of the table.
 
-    `parts` gives the part of the network that each of its rows belongs to. `sign` turns its dual into
-    the saving from easing the limit by one of its own unit.
+    `parts` gives the part of the network that each of its rows belongs to.
     """
 
     limit: str
     component: str
     parts: Ints
-    sign: float = 1
+    sign: int = 1
 
 
 def at(component: Any, index: Any, lag: int = 0) -> Term:
@@ -141,13 +140,10 @@ class Formulation:
             if elastic:
                 violation = self.variable(f"{own}_violation", members, where=where, with_band=with_band)
                 self.violations[f"{own}_violation"] = violation
-            # In MW, so that the solver's tolerance is as fine for a small pond as for a machine.
             per_mw = self._least_per_mw[LIMITS[limit].unit]
             add_rows = self.constraint(members, where=where, with_band=with_band, name=own)
-            add_rows(lambda row: margin(row) / per_mw + at(violation, row) >= 0)
-            self.holders.append(
-                Holder(limit, own, np.arange(max(members) + 1) if parts is None else parts, 1 / per_mw)
-            )
+            add_rows(lambda row: margin(row) + per_mw * at(violation, row) >= 0)
+            self.holders.append(Holder(limit, own, np.arange(max(members) + 1) if parts is None else parts))
 
         return add
 
@@ -190,9 +186,9 @@ class Formulation:
             program.keep(name, name not in self._refinements and (ever if against_band else always))
         self._confined.clear()
 
-    def refine(self, program: Program) -> None:
-        """Add the refinements, until the next `guard`."""
-        for name in self._refinements:
+    def refine(self, program: Program, names: Iterable[str] | None = None) -> None:
+        """Add the refinements, or those of these names, until the next `guard`."""
+        for name in self._refinements if names is None else self._refinements.intersection(names):
             program.keep(name, self._confined.get(name, self._masks[name][1]))
 
     def confine(self, program: Program, name: str, parts: Bools, *, wholly: bool = False) -> None:

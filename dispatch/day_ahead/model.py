@@ -77,6 +77,8 @@ class DayModel:
             self.program = self.formulation.compile(cost, day.cascade.settings.solver)
         self.anchor: Point | None = None
         """If set, flows stay as they are there, and only the reserve is free."""
+        self.widens_at_once = False
+        """Whether the model for the band also holds backup, in place of a refinement after the optimum."""
         self.guess = Point.guess(day)
         self.preferences.forget()
         self.guard(against_band=False)
@@ -94,6 +96,8 @@ class DayModel:
         """Choose between the model for the forecast alone and that for the whole band."""
         self.is_guarded = against_band and bool(self.day.banded.any())
         self.formulation.guard(self.program, against_band=against_band)
+        if self.widens_at_once and against_band:
+            self.formulation.refine(self.program, Reserve.BACKUP)
         self.market.forget_shedding()
         self._most_held_mw: Floats = np.full(2, np.inf)
 

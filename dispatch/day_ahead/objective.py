@@ -81,7 +81,7 @@ def add_cost(model: "DayModel") -> tuple[Term, Term]:
 
     waterways, volume_hm3, envelope = model.waterways, model.reservoirs.volume_hm3, model.envelope
     per_m3s = f.parameter(
-        "cost_per_m3s", waterways.rows, np.where(waterways.is_spill, _spill_cost(model), DEVIATION)
+        "cost_per_m3s", waterways.rows, np.where(waterways.is_spill, _spill_per_m3s(model), DEVIATION)
     )
     per_hm3 = f.parameter("cost_per_hm3", volume_hm3)
     per_start = start_costs(model)
@@ -106,12 +106,14 @@ def penalty_cost(model: "DayModel", point: Point) -> float:
     shortage += sum(
         rank * (waste if name == "curtailed_mw" else 1) * market.read(name) for name, rank in RANKS.items()
     )
-    spill = _spill_cost(model) * (model.waterways.is_spill * point.waterway_m3s).sum(axis=0)
-    return float(
-        model.scale.cost_per_mw * shortage @ np.where(model.day.is_published, 1, LOOK_AHEAD)
-        + spill.sum()
-        + model.preferences.settings_cost()[1]
-    )
+    weighed_mw = shortage @ np.where(model.day.is_published, 1, LOOK_AHEAD)
+    return float(model.scale.cost_per_mw * weighed_mw) + spill_cost(model, point)
+
+
+def spill_cost(model: "DayModel", point: Point) -> float:
+    """What the last solution's spill and its water in the freeboard cost."""
+    spill_m3s = (model.waterways.is_spill * point.waterway_m3s).sum(axis=0)
+    return float(_spill_per_m3s(model) @ spill_m3s) + model.preferences.settings_cost()[1]
 
 
 def net_gain(model: "DayModel", point: Point, sold_mw: Floats | None = None) -> float:
@@ -127,7 +129,7 @@ def plain_cost(model: "DayModel", point: Point) -> float:
     return penalty_cost(model, point) - model.scale.cost_per_gain * net_gain(model, point)
 
 
-def _spill_cost(model: "DayModel") -> Floats:
+def _spill_per_m3s(model: "DayModel") -> Floats:
     steps = model.day.steps
     return (PRICED_WASTE if model.market.sells else 1) * SPILL * (1.2 - 0.2 * np.arange(steps) / steps)
 

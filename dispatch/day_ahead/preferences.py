@@ -28,6 +28,7 @@ MOVEMENT, SHARE_MOVEMENT = 1.0, 0.5
 LEAST_WEIGHT = 5e-5
 """Below this, the cost of deviations would outweigh a preference."""
 OVERSPENT = 1e3
+"""For each unit of cost beyond the allowance."""
 BRIM = 0.002
 """Of the river's rating: the MW that one step of a reservoir at its brim stands for."""
 BRIM_SHARE = 0.02
@@ -126,9 +127,22 @@ class Preferences:
         moved_mw = abs(np.diff(day.modes.turbines_by_station @ point.power_mw)).sum()
         weight = max(free / (moved_mw + held_mw + self._brim_mw * day.steps), LEAST_WEIGHT)
         # Security never comes before the least of the shortages.
-        most = model.scale.cost_per_mw / 10 / (BACKUP + BACKUP_BY_CHANCE).max()
+        most = model.scale.cost_per_mw / 20 / (BACKUP + BACKUP_BY_CHANCE * model.reserve.chances).max()
         self._set_weights(
             point, weight, min(max(SECURITY * paid / max(held_mw, 1e-3), 20 * weight), max(most, weight))
+        )
+
+    def weigh_lightly(self, point: Point, allowance: float) -> None:
+        """Weigh only the backup and reserve at standstill, so lightly that they cannot cost more than `allowance`."""
+        day, reserve = self.model.day, self.model.reserve
+        per_backup_mw = BACKUP + BACKUP_BY_CHANCE * reserve.chances
+        most = (
+            per_backup_mw * reserve.widths_mw
+        ).sum() + RESERVE_AT_STANDSTILL * day.uncertainty.need_up_mw.sum()
+        weight = min(allowance / max(most, 1e-9), self.model.scale.cost_per_mw / 20 / per_backup_mw.max())
+        idle = self._may_idle & (point.power_mw < self._running_mw)
+        self._set_costs(
+            backup_mw=-weight * per_backup_mw, reserve_up_mw=weight * RESERVE_AT_STANDSTILL * idle
         )
 
     def _set_weights(self, point: Point, weight: float, security: float) -> None:

@@ -28,18 +28,14 @@ def read_schedule(model: DayModel, found: Commitment, refined: Refined) -> Sched
     """
     day, network, result, point = model.day, model.day.network, refined.result, refined.result.point
     model.program.restore(found.result.solution)
-    best = net_gain(model, found.result.point)
+    best = net_gain(model, found.result.point, model.market.true_sold_mw(found.result.point))
     model.program.restore(result.solution)
     arrays: dict[str, Any] = {name: model.market.read(name) for name in SLACKS}
     arrays["secure_lower_mw"], arrays["secure_upper_mw"] = model.reserve.read_secure_range_mw()
     parts = _parts(model, point)
-    sold_mw = np.zeros(day.steps)
+    sold_mw = model.market.true_sold_mw(point)
     if day.cascade.market:
-        error_mw = (np.where(day.modes.machines.is_pump, -1, 1) * (point.true_power_mw - point.power_mw)).sum(
-            axis=0
-        )
-        sold_mw = model.market.read("sold_mw")
-        arrays["sold_mw"] = sold_mw = sold_mw + error_mw * (abs(sold_mw) > 0)
+        arrays["sold_mw"] = sold_mw
     value = net_gain(model, point, sold_mw)
     short = {
         "other limits": model.violations_mw() > NOISE_MW,
@@ -57,7 +53,12 @@ def read_schedule(model: DayModel, found: Commitment, refined: Refined) -> Sched
         arrays["revenue_eur"] = day.cascade.horizon.step_h * float(
             arrays["sold_mw"] @ market.price_eur_mwh[: day.published]
         )
-    gap = max(max(found.gap, found.result.forgone) / model.scale.cost_per_gain + best - value, 0)
+    gap = max(
+        max(found.gap, found.result.forgone) / model.scale.cost_per_gain
+        + max(best - value, refined.loss / model.scale.cost_per_gain),
+        0,
+    )
+    cost_pct = 100 * max(refined.loss, 0) / model.scale.cost_per_gain / max(abs(best), 1e-9)
     # A limit that seems to bind may only be the fault of modes that a longer search would have changed.
     blames = not found.was_cut_short
     return Schedule(
@@ -69,7 +70,7 @@ def read_schedule(model: DayModel, found: Commitment, refined: Refined) -> Sched
             {need: steps[: day.published] & blames for need, steps in short.items()},
         ),
         gap_pct=min(100 * gap / max(abs(value), 1e-9), 100) if model.formulation.integers else None,
-        security_cost_pct=100 * max(refined.loss, 0) / model.scale.cost_per_gain / max(abs(best), 1e-9),
+        security_cost_pct=None if model.widens_at_once else cost_pct,
         converged=result.converged,
         notes=tuple(_notes(model, found)),
         parts=PartSchedule(**{name: values[:, : day.published] for name, values in vars(parts).items()}),

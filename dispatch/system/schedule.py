@@ -163,7 +163,7 @@ class Schedule:
     pump_backup_up_mw: Floats | None = None
     pump_backup_down_mw: Floats | None = None
     security_cost_pct: float | None = None
-    """Of the objective: what the secure range, running reserve and steadiness cost together."""
+    """Of the objective: what the secure range, running reserve and steadiness cost. None if not known."""
 
     def by_part(self, network: Network) -> PartSchedule:
         """Every reservoir, waterway and unit. Plants are as the arrays above say, also in a changed copy."""

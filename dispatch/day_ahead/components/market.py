@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from data.arrays import Floats
+from dispatch.day_ahead.point import Point
 from dispatch.solvers.modelling import Term
 from dispatch.system.schedule import NOISE_MW
 
@@ -89,6 +90,11 @@ class Market:
 
     def read(self, name: str) -> Floats:
         return self.model.program.value(name, (self.model.day.steps,))
+
+    def true_sold_mw(self, point: Point) -> Floats:
+        """The last solution's sales, with what its flows really yield in place of its power."""
+        sold_mw, signs = self.read("sold_mw"), np.where(self.model.day.modes.machines.is_pump, -1, 1)
+        return sold_mw + (signs * (point.true_power_mw - point.power_mw)).sum(axis=0) * (sold_mw != 0)
 
     def _keep_slices(self, keep: bool) -> None:
         steps = self.model.day.is_published & keep

@@ -24,6 +24,9 @@ DEPTHS = np.array([0, 0.2, 0.5, 1])[:, None]
 class Reserve:
     """Arrays by side have up first, then down. `slacks` are the variables for what the band is short of."""
 
+    BACKUP = ("backup_mw", "solar_backup_mw", "solar_backup_is_backup")
+    """The components that backup needs, if each machine holds it in proportion to its reserve."""
+
     def __init__(self, model: "DayModel") -> None:
         day, f = model.day, model.formulation
         self.model, self.slacks = model, {}
@@ -119,6 +122,9 @@ class Reserve:
         up_mw, down_mw = self.read_slices_mw().sum(axis=1)
         held_mw = np.where(day.modes.machines.is_pump, point.less_mw, point.more_mw)
         reserve_share = model.program.value("band_up_mw", held_mw.shape) / np.maximum(held_mw, 1e-9)
+        if model.widens_at_once:
+            backup_mw = up_mw - model.market.read("solar_backup_mw")
+            reserve_share = 1 - backup_mw / np.maximum(held_mw.sum(axis=0), 1e-9)
         reserve_mw = day.uncertainty.need_down_mw - model.market.read("uncovered_down_mw")
         return (up_mw > 0) * (1 - reserve_share).clip(0, 1), (
             down_mw / np.maximum(down_mw + reserve_mw, 1e-9)

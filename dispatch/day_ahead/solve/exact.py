@@ -14,8 +14,8 @@ from dispatch.day_ahead.point import Point
 from dispatch.day_ahead.schedule import head_sum_m, read_schedule
 from dispatch.day_ahead.solve.commitment import Commitment, commit, is_large_search, recommit
 from dispatch.day_ahead.solve.integers import Integers
-from dispatch.day_ahead.solve.large import is_large, settle, solve_large
-from dispatch.day_ahead.solve.refine import FREE_PCT, Refined, refine
+from dispatch.day_ahead.solve.large import is_large, solve_large
+from dispatch.day_ahead.solve.refine import FREE_PCT, Refined, allowance, refine
 from dispatch.day_ahead.solve.successive import Result, converge, solve_freely
 from dispatch.solvers.problem import InfeasibleError
 from dispatch.system.cascade import Cascade
@@ -75,6 +75,8 @@ def _below_the_crests(model: DayModel, found: Commitment, deadline: float) -> Co
         return None
     cascade, crests_hm3 = model.day.cascade, model.waterways.crests_hm3()
     crests_hm3[cascade.initial_volume_hm3 > crests_hm3[:, 0]] = np.inf
+    if (crests_hm3 >= cascade.max_volume_hm3).all():
+        return None
     model.program.set(max_volume_hm3=np.minimum(cascade.max_volume_hm3, crests_hm3))
     lower = _optimise(model, model.guess, deadline, is_guess=False)
     model.program.restore(lower.result.solution)
@@ -86,8 +88,10 @@ def _below_the_crests(model: DayModel, found: Commitment, deadline: float) -> Co
 
 def _refine(model: DayModel, optimum: Result, deadline: float) -> Refined:
     """A small model may choose other modes for it, and so may any whose project pays for more than is free."""
-    is_small = not (is_large(model) or is_large_search(model))
-    may_recommit = is_small or model.day.cascade.settings.security_cost_pct > FREE_PCT
+    if is_large(model):  # all that is known of the cost of its backup is that it is within the allowance
+        model.program.restore(optimum.solution)
+        return Refined(optimum, model.widens_at_once * allowance(model, optimum.point))
+    may_recommit = not is_large_search(model) or model.day.cascade.settings.security_cost_pct > FREE_PCT
     integers = Integers(model) if model.formulation.integers else None
     model.program.restore(optimum.solution)
     modes = integers.read().round() if integers else np.zeros(0)
@@ -97,7 +101,7 @@ def _refine(model: DayModel, optimum: Result, deadline: float) -> Refined:
             return recommit(model, point, modes, deadline)
         if integers:
             integers.bound(modes, modes)
-        return settle(model, point) if is_large(model) else converge(model, point)
+        return converge(model, point)
 
     return refine(model, optimum, solve)
 

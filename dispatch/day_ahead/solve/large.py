@@ -2,7 +2,8 @@
 
 Each solve is damped towards the last, and more firmly each time. That does what the trust region does for
 the simplex method, in fewer solves. The forecast alone is solved first. It bounds what any reserve can leave,
-and shows which stations have room to carry one.
+and shows which stations have room to carry one. A refinement would take longer than all the rest, so the backup
+is part of the one solve for the band, with a weight that cannot spend more than the allowance.
 """
 
 import math
@@ -16,11 +17,14 @@ from dispatch.day_ahead.model import DayModel, Linearisation
 from dispatch.day_ahead.objective import keep_high_per_hm3
 from dispatch.day_ahead.point import Point
 from dispatch.day_ahead.robust.carriers import choose_carriers, confine_reserve
+from dispatch.day_ahead.solve.refine import allowance
 from dispatch.day_ahead.solve.successive import Result, converge, mismatch, solve_freely, waste
 from dispatch.system.schedule import NOISE_MW
 
 LARGE_ROWS = 12_000
 """From about this many constraints, the interior-point method saves more time than it takes to load."""
+COUPLED_ROWS = 4_000
+"""The same where a load and a reserve tie all stations together, which slows the simplex method most."""
 CONFINED_ROWS = 25_000
 """From this many, the reserve is offered to a few stations first."""
 FIRST_DAMPING, MOST_DAMPING, GROWTH = 3e-3, 3e4, 10
@@ -33,7 +37,10 @@ ACCEPTED_LOSS = 5e-4
 def is_large(model: DayModel) -> bool:
     """Whether `solve_large` is the faster way."""
     has_choices = bool(model.formulation.integers or model.day.cascade.settings.solver)
-    return not has_choices and model.formulation.rows() >= LARGE_ROWS
+    is_coupled = model.day.banded.any() and not model.market.sells
+    return not has_choices and model.formulation.rows() >= (
+        min(COUPLED_ROWS, LARGE_ROWS) if is_coupled else LARGE_ROWS
+    )
 
 
 def solve_large(model: DayModel, point: Point) -> Result:
@@ -43,6 +50,8 @@ def solve_large(model: DayModel, point: Point) -> Result:
     if not model.day.banded.any():
         return settle(model, model.read())
     *_, nominal = islice(_damped_solves(model, model.read()), FREE_SOLVES)
+    model.widens_at_once = True
+    model.preferences.weigh_lightly(nominal.point, allowance(model, nominal.point))
     if model.formulation.rows() >= CONFINED_ROWS and (found := _with_few_carriers(model, nominal)):
         return found
     model.program.restore(nominal.solution)
@@ -74,6 +83,7 @@ def _with_few_carriers(model: DayModel, nominal: Result) -> Result | None:
     least_gain = (
         gain - ACCEPTED_LOSS * _price_per_mw(model, most=model.scale.least_m3s) * nominal.point.power_mw.sum()
     )
+    least_gain -= allowance(model, nominal.point)
     model.guard(against_band=True)
     confine_reserve(model, carries)
     for result in _damped_solves(model, nominal.point):

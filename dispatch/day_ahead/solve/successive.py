@@ -19,6 +19,7 @@ FREE_SOLVES = 3
 SETTLE_AFTER = 8
 MAX_SOLVES = 40
 SHRINK = 0.3
+WIDENINGS = 5
 POWER_TOLERANCE_MW = 2e-3
 """Summed over the units in a step. It is a fifth of what validation allows."""
 RANGE_TOLERANCE = 1e-4
@@ -49,12 +50,13 @@ def converge(model: DayModel, point: Point, *, is_guess: bool = False) -> Result
     free solves each must stay within a shrinking distance of the last.
     """
     program, true, radius_mw, free_gain = model.program, model.coefficients(point), math.inf, math.inf
-    all_segments = model.power.curves, model.power.losses
+    all_segments, widenings = (model.power.curves, model.power.losses), 0
     for segments in all_segments:
         segments.is_tangent[:] = False
     for solves in range(1, MAX_SOLVES + 1):
         used, how = true, Linearisation(radius_mw, is_guess=is_guess and solves == 1)
-        radius_mw = _solve_without_waste(model, point, how, used)
+        radius_mw = _solve_without_waste(model, point, how, used, may_widen=widenings < WIDENINGS)
+        widenings += radius_mw > how.radius_mw
         wasted, _ = (segments.notice_waste(program) for segments in all_segments)
         last, point = point, model.read()
         true = model.coefficients(point, used if solves >= SETTLE_AFTER else None)
@@ -82,7 +84,9 @@ def solve_freely(model: DayModel, point: Point, how: Linearisation, used: Coeffi
         model.program.solve()
 
 
-def _solve_without_waste(model: DayModel, point: Point, how: Linearisation, used: Coefficients) -> float:
+def _solve_without_waste(
+    model: DayModel, point: Point, how: Linearisation, used: Coefficients, *, may_widen: bool
+) -> float:
     """Solve, and return the radius that was used.
 
     A trust region may be too small to undo an error in any way but by spilling or falling short where the
@@ -93,7 +97,7 @@ def _solve_without_waste(model: DayModel, point: Point, how: Linearisation, used
         return math.inf
     is_clean = waste(model) <= TRACE
     radius_mw = _solve_near(model, point, how, used)
-    if (new := waste(model)[is_clean].max(initial=0)) <= TRACE:
+    if (new := waste(model)[is_clean].max(initial=0)) <= TRACE or not may_widen:
         return radius_mw
     for wider_mw in (4 * radius_mw, 30 * radius_mw + 0.1):
         wider_mw = _solve_near(model, point, replace(how, radius_mw=wider_mw), used)
