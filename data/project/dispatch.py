@@ -41,7 +41,7 @@ class DispatchSettings(Section):
         default=0.001,
         ge=0,
         le=10,
-        description="The share of the objective, in per cent, that the secure range and a steady schedule may cost.",
+        description="The per cent of the objective that the secure range and steadiness may cost.",
     )
     standstill_reserve: bool = Field(
         default=True, description="Whether a machine below 5% of its rating may hold reserve or backup."
@@ -53,5 +53,5 @@ class DispatchSettings(Section):
         default=0,
         ge=0,
         le=50,
-        description="The share of each reservoir, in per cent, that stays empty unless that would spill water.",
+        description="The per cent of each reservoir that stays empty unless that would spill water.",
     )

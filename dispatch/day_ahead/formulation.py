@@ -192,7 +192,7 @@ class Formulation:
             program.keep(name, self._confined.get(name, self._masks[name][1]))
 
     def confine(self, program: Program, name: str, parts: Bools, *, wholly: bool = False) -> None:
-        """Of what a component has for the band alone, or `wholly`, keep only these parts', until the next `guard`."""
+        """Keep only these parts of what a component has for the band, or `wholly`, until the next `guard`."""
         if name in self._masks:
             always, banded = self._masks[name]
             chosen = parts.reshape(-1, *[1] * (banded.ndim - 1))

@@ -65,7 +65,7 @@ class Scale:
 
 
 def add_cost(model: "DayModel") -> tuple[Term, Term]:
-    """One step's cost in two parts: shortages by rank, with the tie-breaks; and spill + start costs − the gain."""
+    """One step's cost in two parts: shortages by rank and tie-breaks; and spill + start costs − the gain."""
     day, f, scale, market = model.day, model.formulation, model.scale, model.market
     waste = PRICED_WASTE if market.sells else 1
     slacks = {
@@ -125,7 +125,7 @@ def net_gain(model: "DayModel", point: Point, sold_mw: Floats | None = None) -> 
 
 
 def plain_cost(model: "DayModel", point: Point) -> float:
-    """The last solution's cost without the preferences, and without terms that change with each linearisation."""
+    """The last solution's cost without the preferences, and the terms that change with each linearisation."""
     return penalty_cost(model, point) - model.scale.cost_per_gain * net_gain(model, point)
 
 

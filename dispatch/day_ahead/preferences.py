@@ -63,7 +63,7 @@ class Preferences:
         return self._standstill_weight > 0
 
     def add(self, plain_cost: Term) -> Term:
-        """Add the variables and constraints, and return one step's cost. `plain_cost` is what they may raise."""
+        """Add them to the model, and return one step's cost. `plain_cost` is what they may raise."""
         model, f, cascade = self.model, self.model.formulation, self.model.day.cascade
         with f.refinement(only=not self.cost_per_mw):
             priced = self._add_set_point_moves()
@@ -95,7 +95,7 @@ class Preferences:
             return sum(terms.values()) + self._add_allowance(plain_cost + by_settings)
 
     def _add_allowance(self, plain_cost: Term) -> Term:
-        """Σ (cost − the optimum's cost) ≤ the allowance, as a running sum. Returns the cost of exceeding it."""
+        """Σ (cost − the optimum's cost) ≤ the allowance, as a running sum. Returns the cost of excess."""
         f, steps = self.model.formulation, self.model.day.steps
         spent = f.variable("spent", None, -np.inf, where=True)
         overspent = f.variable("overspent", None, where=np.arange(steps) == steps - 1)
@@ -118,9 +118,9 @@ class Preferences:
         self._set_weights(self.model.guess, 0, 0)
 
     def weigh(self, point: Point, *, free: float, paid: float) -> None:
-        """Weigh the preferences for an optimum at this point, by the cost that is free and that which is allowed.
+        """Weigh the preferences for an optimum at this point, by the costs that are free and allowed.
 
-        Security outweighs the gain so far that only the allowance stops it. Steadiness buys only what is cheap.
+        Security weighs so much that only the allowance stops it. Steadiness buys only what is cheap.
         """
         model, day = self.model, self.model.day
         held_mw = (day.uncertainty.need_up_mw + day.backup_room_mw[0]).sum()
@@ -133,7 +133,7 @@ class Preferences:
         )
 
     def weigh_lightly(self, point: Point, allowance: float) -> None:
-        """Weigh only the backup and reserve at standstill, so lightly that they cannot cost more than `allowance`."""
+        """Weigh only backup and running reserve, so lightly that they cannot cost more than `allowance`."""
         day, reserve = self.model.day, self.model.reserve
         per_backup_mw = BACKUP + BACKUP_BY_CHANCE * reserve.chances
         most = (
@@ -164,7 +164,7 @@ class Preferences:
         self.follow(point)
 
     def follow(self, point: Point) -> None:
-        """Reserve at standstill is R · (1 − P / the running power), which enters by its tangent at a point."""
+        """Reserve at standstill is R · (1 − P / the running power), which enters by its tangent."""
         model, weight = self.model, self._standstill_weight
         idle = self._may_idle & (point.power_mw < 0.99 * self._running_mw)
         held_mw = np.minimum(model.program.value("band_up_mw", idle.shape), point.more_mw)
@@ -185,14 +185,14 @@ class Preferences:
             (("in_brim_hm3", "brim"), point.volume_hm3 > top_hm3),
         ):
             for name in names:
-                f.confine(program, name, parts.any(axis=1), wholly=True)
+                f.confine(program, name, parts.max(axis=1), wholly=True)
 
     def cost(self) -> float:
         """Of the last solution, as they are weighed now."""
         return sum(self._spent(name) for name in self._shapes)
 
     def settings_cost(self) -> tuple[float, float]:
-        """What the last solution's movement and its water in the freeboard cost, by the project's settings."""
+        """What the last solution's movement and water in the freeboard cost, by the project's settings."""
         moved_mw = sum(self._read(name).sum() for name in ("set_point_rise_mw", "set_point_fall_mw"))
         return float(self.cost_per_mw * moved_mw), self._spent("in_freeboard_hm3")
 

@@ -24,7 +24,7 @@ ASSUMES = "levels near this schedule's, curves as straight segments, and no more
 def read_schedule(model: DayModel, found: Commitment, refined: Refined) -> Schedule:
     """The published steps. Flows are the solver's; power is what they really yield, converged or not.
 
-    The schedule is the refined one. The shadow prices and the bound are those of the optimum that was `found`.
+    The schedule is the refined one. The shadow prices and the bound are those of the optimum, `found`.
     """
     day, network, result, point = model.day, model.day.network, refined.result, refined.result.point
     model.program.restore(found.result.solution)
@@ -181,8 +181,9 @@ def _bands_beyond_the_room(day: Day) -> Iterator[str]:
         )
         if is_capped and not cascade.settings.budget_steps and (2 * strays_hm3[row] > room_hm3 + 1e-9).any():
             yield (
-                f"inflow_band_m3s can move {day.network.reservoirs[row].name} by {strays_hm3[row, -1]:,.3g} hm³ "
-                "either way, which is more than its limits leave room for. Narrow the band, or set budget_steps."
+                f"inflow_band_m3s can move {day.network.reservoirs[row].name} by "
+                f"{strays_hm3[row, -1]:,.3g} hm³ either way, which is more than its limits leave room for. "
+                "Narrow the band, or set budget_steps."
             )
 
 

@@ -25,7 +25,8 @@ def simulate(
     last: Annotated[dt.date, typer.Option("--to", parser=parse_date, metavar="YYYY-MM-DD", help="The last.")],
     out: Out,
     policy: Annotated[
-        str, typer.Option(metavar="NAME", help="robust, deterministic, proportional or foresight.")
+        str,
+        typer.Option(metavar="NAME", help="robust, deterministic, foresight, merit-order or proportional."),
     ] = "robust",
 ) -> None:
     """Run past days in closed loop, against the solar output that came. Repeat the command to resume."""

@@ -166,7 +166,7 @@ class Envelope:
             return self.deviation_m3s[flow_word][receiver] == growth_m3s(receiver)
 
     def _add_worst_steps(self, sign: int) -> Any:
-        """A step's worst move is the largest at the rule's corners: no error, the reserve up, and all either way."""
+        """A step's worst move is at a corner of the rule: no error, the reserve up, or all either way."""
         day, f, word = self.model.day, self.model.formulation, SIDES[sign][0]
 
         def weights(stage: Stage) -> Shares:

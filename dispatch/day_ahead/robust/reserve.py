@@ -1,7 +1,8 @@
 """The reserve that answers errors within the band, and the backup that answers those beyond it.
 
-A machine's `more` and `less` are its reserve and backup together. Down, it holds the two in the same proportion
-as all others. Up, its reserve is a variable of its own, so that a machine at standstill can hold the backup alone.
+A machine's `more` and `less` are its reserve and backup together. Down, it holds the two in the same
+proportion as all others. Up, its reserve is a variable of its own, so that a machine at standstill can hold
+the backup alone.
 """
 
 from typing import TYPE_CHECKING
@@ -117,7 +118,7 @@ class Reserve:
         return self.model.program.value("backup_mw", self.widths_mw.shape)
 
     def read_backup_shares(self, point: Point) -> tuple[Floats, Floats]:
-        """The part of what each mode holds up that is backup, (modes, steps); and of what all hold down, (steps,)."""
+        """The backup's part of what each mode holds up, (modes, steps), and of all held down, (steps,)."""
         model, day = self.model, self.model.day
         up_mw, down_mw = self.read_slices_mw().sum(axis=1)
         held_mw = np.where(day.modes.machines.is_pump, point.less_mw, point.more_mw)

@@ -178,10 +178,10 @@ class Search:
         choice = None if known is None else self.integers.solve_within(known, known)
         choice = choice and self._repair(choice)
         if choice is None or self._falls_short(choice):
-            dived = self._repair(
+            first = self._repair(
                 Dive(self.integers, self._relaxed, self.fair_gap / 2).run() or self._first_found()
             )
-            choice = choice if choice and choice.cost <= dived.cost else dived
+            choice = choice if choice and choice.cost <= first.cost else first
 
         every_step = np.full(self.model.day.steps, True)
         if self._is_small and choice.cost - self.bound > self.tolerance:

@@ -28,7 +28,7 @@ NO_PRICE = 2e-6
 def solve_exact(
     cascade: Cascade, band: Band, *, price_band: bool = True, export: Path | None = None
 ) -> Schedule:
-    """The best schedule whose limits hold for every path in the band, with the widest secure range that is free.
+    """The best schedule whose limits hold on every path in the band, and beyond it as far as is free.
 
     `price_band` also finds the price of robustness. `export` names an .lp or .mps file for the model,
     linearised at the schedule.
@@ -66,7 +66,7 @@ def _optimise_for_the_band(model: DayModel, deadline: float) -> Commitment:
 
 
 def _below_the_crests(model: DayModel, found: Commitment, deadline: float) -> Commitment | None:
-    """A schedule that keeps its ponds below their weirs on every path, if that keeps limits which `found` breaks.
+    """A schedule whose ponds stay below their weirs, if that keeps limits which `found` breaks.
 
     A weir passes an error on, and no tangent shows that a level below its crest would not.
     """
@@ -87,7 +87,7 @@ def _below_the_crests(model: DayModel, found: Commitment, deadline: float) -> Co
 
 
 def _refine(model: DayModel, optimum: Result, deadline: float) -> Refined:
-    """A small model may choose other modes for it, and so may any whose project pays for more than is free."""
+    """A small model may choose other modes for it, as may any whose project pays for more than is free."""
     if is_large(model):  # all that is known of the cost of its backup is that it is within the allowance
         model.program.restore(optimum.solution)
         return Refined(optimum, model.widens_at_once * allowance(model, optimum.point))

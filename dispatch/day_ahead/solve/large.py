@@ -2,8 +2,8 @@
 
 Each solve is damped towards the last, and more firmly each time. That does what the trust region does for
 the simplex method, in fewer solves. The forecast alone is solved first. It bounds what any reserve can leave,
-and shows which stations have room to carry one. A refinement would take longer than all the rest, so the backup
-is part of the one solve for the band, with a weight that cannot spend more than the allowance.
+and shows which stations have room to carry one. A refinement would take longer than all the rest, so
+the backup is part of the one solve for the band, with a weight that cannot spend more than the allowance.
 """
 
 import math

@@ -39,7 +39,7 @@ def refine(model: DayModel, optimum: Result, solve: Solve) -> Refined:
     """Solve again with the preferences in the cost, and with a limit on what they may cost.
 
     On bent curves a new solve may miss the optimum by more than the allowance. The flows are then held as
-    they were, and only the reserve moves. If that fails too, the optimum stands, as does one that breaks a limit.
+    they were, and only the reserve moves. If that fails too, the optimum stands. So does an invalid one.
     """
     program, point, preferences = model.program, optimum.point, model.preferences
     program.restore(optimum.solution)
