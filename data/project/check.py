@@ -15,7 +15,8 @@ from data.project.cautions import design_cautions, start_cautions, value_caution
 from data.project.drawing import draw_river
 from data.project.network import Network, Part, Reservoir, Station, Unit, Waterway
 from data.project.soundness import heads_of
-from data.series import Quantity, Reading, read_series, resample, values_on
+from data.project.source import COVARIATE_KEYS, Covariates
+from data.series import Quantity, Reading, read_covariates, read_series, resample, values_on
 from data.series.latest import read_latest
 from data.series.noon import check_site
 from data.series.table import parse_table
@@ -289,16 +290,42 @@ def _series(
     part: Part | None = None,
 ) -> Iterator[str]:
     where = f"{part.section}, {key}" if part else key
-    on_day = None if day is None else pd.Series(values_on(series, day, quantity, where))
+    is_forecast = isinstance(series, SeriesFile) and series.forecast
+    on_day = None if day is None or is_forecast else pd.Series(values_on(series, day, quantity, where))
     if isinstance(series, SeriesFile):
         reading = read_series(series, project.timezone, (quantity,))
         that_day = "" if on_day is None else f"; on the day, {_span(on_day, quantity)}"
         yield f"{key}: {_span(reading.values, quantity)}{that_day}"
         yield from (f"  {line}" for line in describe_reading(series, reading, project.timezone))
+        yield from _indented(_forecast_inputs(series, where, project.timezone))
     elif isinstance(series, tuple):
         yield f"{key}: {_span(pd.Series(series), quantity)}, by local hour"
     else:
         yield f"{key}: {series:g} {quantity.value}"
+
+
+def _forecast_inputs(source: SeriesFile, where: str, timezone: str) -> Iterator[str]:
+    if source.forecast:
+        yield "it is measured history, and what follows the hour of issue is forecast"
+    for key in source.given(*COVARIATE_KEYS):
+        try:
+            yield from describe_covariates(key, getattr(source, key), timezone)
+        except InputError as error:
+            raise InputError(f"{where}.{key}: {error}") from None
+        if not source.forecast:
+            yield f"Note: {key} serve only a forecast; add forecast = true"
+
+
+def describe_covariates(key: str, source: Covariates, timezone: str) -> Iterator[str]:
+    reading = read_covariates(source, timezone)
+    first, last = reading.values.index[[0, -1]]
+    yield (
+        f"{key}: {source.path.name}, {local_time(first, timezone)} to "
+        f"{local_time(last + reading.step, timezone)}, in steps of {duration(reading.step)}"
+    )
+    for name, values in reading.values.items():
+        yield f"  {name}: {values.min():.5g} to {values.max():.5g}, {values.isna().sum():,} empty"
+    yield from (f"  Note: {note}" for note in reading.notes)
 
 
 def describe_reading(source: SeriesFile, reading: Reading, timezone: str) -> Iterator[str]:

@@ -16,7 +16,7 @@ from data.project.plant import Plant
 from data.project.reservoir import ReservoirTable
 from data.project.schedule import RunSettings, ScheduleSettings
 from data.project.seasonal import SeasonalSettings
-from data.project.section import Section, Zone
+from data.project.section import Country, Section, Zone
 from data.project.solar import ForecastSettings, Solar
 from data.project.soundness import check_river
 from data.project.source import Series
@@ -34,6 +34,9 @@ class Project(Section):
     timezone: Zone = Field(description="An IANA time zone. Days start at its midnight.")
     step_minutes: Literal[15, 30, 60] = Field(default=60, description="The length of a step, in minutes.")
     date: dt.date | None = Field(default=None, description="The day to run. Without it, tomorrow.")
+    holidays: Country | None = Field(
+        default=None, description='Whose public holidays a load forecast follows, such as "KE" or "AU-VIC".'
+    )
     load_mw: Series | None = Field(
         default=None, description="The load that hydro and solar serve together, in MW."
     )

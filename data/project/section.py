@@ -22,6 +22,16 @@ class Section(BaseModel):
             raise ValueError("true and false have no meaning here; give a number, or text in quotes")
         return value
 
+    @field_validator("*")
+    @classmethod
+    def _check_inner_table(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, Section):
+            value.check_under(str(info.field_name))
+        return value
+
+    def check_under(self, key: str) -> None:
+        """Raise ValueError if this table holds something that has no meaning as the value of `key`."""
+
     def given(self, *keys: str) -> list[str]:
         """Those of `keys` that differ from their defaults."""
         return [key for key in keys if getattr(self, key) != type(self).model_fields[key].default]
@@ -56,6 +66,21 @@ def _check_zone(name: str) -> str:
     raise ValueError(f'"{name}" is not a time zone; {mend}')
 
 
+def _check_country(code: str) -> str:
+    import holidays  # only a project that names a country waits for it
+
+    country, _, region = code.partition("-")
+    try:
+        holidays.country_holidays(country.upper(), subdiv=region.upper() or None)
+    except (NotImplementedError, TypeError):
+        raise ValueError(
+            f'no holidays are known for "{code}"; give an ISO 3166 code, as "KE", or "AU-VIC" for a region'
+        ) from None
+    return code.upper()
+
+
+Country = Annotated[str, AfterValidator(_check_country)]
+"""An ISO 3166 code of a country, or of a region in it."""
 Zone = Annotated[str, AfterValidator(_check_zone)]
 """An IANA time zone."""
 Name = Annotated[str, Field(min_length=1)]

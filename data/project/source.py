@@ -18,6 +18,9 @@ from pydantic import (
 from data.project.remote import Database, Fetches, Headers, Sql, Url, shown_name
 from data.project.section import Section, Zone
 
+FORECAST_SERIES = ("load_mw", "inflow_m3s")
+COVARIATE_KEYS = ("future_covariates", "past_covariates")
+
 
 def _check_encoding(name: str) -> str:
     try:
@@ -62,6 +65,15 @@ class SeriesFile(Section):
     encoding: Annotated[str, AfterValidator(_check_encoding)] | None = Field(
         default=None, description='The encoding of the text, such as "cp1250".'
     )
+    forecast: bool = Field(
+        default=False, description="Whether a load or an inflow is measured history, to be forecast from."
+    )
+    future_covariates: "Covariates | None" = Field(
+        default=None, description="Inputs of that forecast that are known ahead, such as weather forecasts."
+    )
+    past_covariates: "Covariates | None" = Field(
+        default=None, description="Inputs of that forecast that are known up to its issue, such as rain."
+    )
 
     _fetches: Fetches | None = PrivateAttr(default=None)
 
@@ -91,6 +103,10 @@ class SeriesFile(Section):
         return self.model_copy(
             update={"path": path, "url": None, "headers": (), "database": None, "sql": None}
         )
+
+    def check_under(self, key: str) -> None:
+        if key not in FORECAST_SERIES and (given := self.given("forecast", *COVARIATE_KEYS)):
+            raise ValueError(f"{given[0]} belongs only in the table of load_mw or inflow_m3s; remove it here")
 
     def model_post_init(self, context: Any) -> None:
         if context and self.is_remote:
@@ -122,6 +138,30 @@ class SeriesFile(Section):
         if path.parts[:1] == ("~",):
             return path.expanduser()
         return info.context["file"].absolute().parent / path if info.context else path
+
+
+class Covariates(SeriesFile):
+    """Further inputs of a forecast: columns of one source, taken as plain numbers."""
+
+    columns: tuple[str, ...] = Field(description="The columns to use. They need no unit.")
+
+    @field_validator("columns", mode="before")
+    @classmethod
+    def _check_columns(cls, columns: Any) -> Any:
+        if isinstance(columns, str) or not columns:
+            raise ValueError('give a list of one or more names, such as ["temperature"]')
+        return columns
+
+    @model_validator(mode="after")
+    def _refuse_keys_of_one_series(self) -> Self:
+        if given := self.given("column", "unit", "energy"):
+            raise ValueError(f"{given[0]} has no meaning here, as `columns` are plain numbers; remove it")
+        if twice := [name for name in self.columns if self.columns.count(name) > 1]:
+            raise ValueError(f'columns has "{twice[0]}" twice; keep one')
+        return self
+
+
+SeriesFile.model_rebuild()
 
 
 def _check_hours(values: tuple[float, ...]) -> tuple[float, ...]:

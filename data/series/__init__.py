@@ -5,8 +5,17 @@ A source is read in stages: bytes and cells (`table`, by `providers` and `format
 `reading` joins them.
 """
 
+from data.series.covariates import CovariateReading, read_covariates
 from data.series.reading import Reading, read_series
 from data.series.sampling import resample, values_on
 from data.series.units import Quantity
 
-__all__ = ["Quantity", "Reading", "read_series", "resample", "values_on"]
+__all__ = [
+    "CovariateReading",
+    "Quantity",
+    "Reading",
+    "read_covariates",
+    "read_series",
+    "resample",
+    "values_on",
+]

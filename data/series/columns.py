@@ -82,6 +82,8 @@ def choose_column(
 
 def choose_unit(table: Table, column: str, stated: str | None, expected: tuple[Quantity, ...]) -> Unit:
     """The stated unit, or else the file's. A level without either is in metres, as its key says."""
+    if expected == (Quantity.NUMBER,):
+        return Unit(Quantity.NUMBER.value, Quantity.NUMBER)
     fitting = listing(unit.symbol for unit in UNITS if unit.quantity in expected)
     unit = _unit_of(table, column, expected) if stated is None else parse_unit(stated, expected)
     beside = {parse_unit(written, expected) for written in _units_beside(table)}

@@ -11,7 +11,7 @@ from data.errors import InputError
 from data.io.wording import duration
 from data.project import SeriesFile
 from data.series.clock.spacing import range_lengths
-from data.series.clock.stamps import read_stamps
+from data.series.clock.stamps import Stamps, read_stamps
 from data.series.columns import choose_column, choose_unit, measurements
 from data.series.plane import to_horizontal
 from data.series.providers import Export
@@ -53,8 +53,18 @@ def _understand(
     contents: Contents, source: SeriesFile, timezone: str | None, expected: tuple[Quantity, ...]
 ) -> Reading:
     table = parse_contents(contents, source)
-    export = table.export
     stamps = read_stamps(table, source.time_column, source.date_order)
+    reading = read_column(table, stamps, source, timezone, expected)
+    return (
+        replace(reading, origin=f"{reading.origin}, from {len(contents)} files") if contents[1:] else reading
+    )
+
+
+def read_column(
+    table: Table, stamps: Stamps, source: SeriesFile, timezone: str | None, expected: tuple[Quantity, ...]
+) -> Reading:
+    """The series that `source` names in a parsed table, whose `stamps` several columns may share."""
+    export = table.export
     column = choose_column(table, stamps.used, source.column, expected)
     unit = choose_unit(table, column, source.unit, expected)
     values, gap_notes = measurements(table, column, unit.quantity)
@@ -91,7 +101,6 @@ def _understand(
     clock = "times with offsets" if stamps.times.tz else f"times in {times.zone}"
     origin = f'column "{column}" in {unit.symbol}{scaled}, {meaning}, {clock}'
     origin += f", as exported by {export.provider}" if export.provider else ""
-    origin += f", from {len(contents)} files" if contents[1:] else ""
     notes = (*export.notes, *table.notes, *times.notes, *gap_notes, *step_notes)
     place = (
         None if export.latitude is None or export.longitude is None else (export.latitude, export.longitude)

@@ -17,6 +17,7 @@ class Quantity(Enum):
     PRICE = "EUR/MWh"
     VOLUME = "hm³"
     LEVEL = "m above sea"
+    NUMBER = "plain numbers"
 
 
 @dataclass(frozen=True)

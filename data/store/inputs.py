@@ -106,14 +106,12 @@ def with_paths(project: Project, paths: Mapping[str, Path]) -> Project:
 def with_sources(node: T, change: Callable[[str, SeriesFile], SeriesFile | None], key: str = "") -> T:
     """A project, or a part of one, with each source replaced by what `change` makes of it and its key."""
     changed: Any = node
-    if isinstance(node, SeriesFile):
-        changed = change(key, node)
-    elif isinstance(node, BaseModel):
+    if isinstance(node, BaseModel):
         parts = {name: with_sources(part, change, inner) for name, inner, part in _parts(node, key)}
         changed = node.model_copy(update=parts)
     elif isinstance(node, tuple):
         changed = tuple(with_sources(part, change, inner) for _, inner, part in _parts(node, key))
-    return changed
+    return change(key, changed) if isinstance(changed, SeriesFile) else changed  # it may hold covariates
 
 
 def _used_sources(project: Project) -> Iterator[tuple[str, SeriesFile]]:

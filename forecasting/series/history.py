@@ -1,0 +1,66 @@
+"""What is known of a load or an inflow at the time of issue."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from data.arrays import Floats
+from data.series import Quantity
+
+DAY = pd.Timedelta(days=1)
+MOST_DAYS_AHEAD = 16
+"""From the time of issue: a week's schedule, its look-ahead, and the rest of the day of issue."""
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesHistory:
+    """A series on its own steps. It holds nothing that was measured after `issued`, so it cannot leak.
+
+    `edges` (steps + 1,) bound the steps, in the project's zone, and reach `MOST_DAYS_AHEAD` past the issue.
+    `values` (known,) and `past` (known, covariates) end with the last step that ends by `issued`.
+    `future` (steps, covariates) and `holiday` (steps,) are known ahead. Gaps are NaN.
+    """
+
+    key: str
+    quantity: Quantity
+    issued: pd.Timestamp
+    step: pd.Timedelta
+    edges: pd.DatetimeIndex
+    values: Floats
+    past: pd.DataFrame
+    future: pd.DataFrame
+    holiday: Floats
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def steps_per_day(self) -> int:
+        return DAY // self.step
+
+    @property
+    def measured_days(self) -> float:
+        """The length of the history without its gaps."""
+        return int(np.isfinite(self.values).sum()) / self.steps_per_day
+
+    @property
+    def measured_until(self) -> pd.Timestamp | None:
+        """The end of the last step that has a value."""
+        known = np.flatnonzero(np.isfinite(self.values))
+        return self.edges[known[-1] + 1] if known.size else None
+
+    def until(self, issued: pd.Timestamp) -> "SeriesHistory":
+        """The history as it was at an earlier time of issue. Raises ValueError for a later one."""
+        if issued > self.issued:
+            raise ValueError(f"{self.key} is known until {self.issued}, and not until {issued}")
+        known = max(int(self.edges.searchsorted(issued, side="right")) - 1, 0)
+        return replace(self, issued=issued, values=self.values[:known].copy(), past=self.past[:known].copy())
+
+
+def step_means(values: Floats, edges: pd.DatetimeIndex, new_edges: pd.DatetimeIndex) -> Floats:
+    """The means of `values` (..., steps) between `new_edges`, and NaN where any part is unknown."""
+    old, new = (times.as_unit("us").to_numpy("datetime64[us]").astype(int) for times in (edges, new_edges))
+    cuts = np.union1d(old[(old > new[0]) & (old < new[-1])], new)
+    gap = np.full((*values.shape[:-1], 1), np.nan)
+    pieces = np.concatenate([gap, values, gap], axis=-1)[..., np.searchsorted(old, cuts[:-1], side="right")]
+    shares = np.diff(cuts) / np.diff(new)[np.searchsorted(new, cuts[:-1], side="right") - 1]
+    return np.add.reduceat(pieces * shares, np.searchsorted(cuts, new[:-1]), axis=-1)
