@@ -16,7 +16,7 @@ from dispatch.day_ahead.objective import RANKS, VIOLATION, net_gain, penalty_cos
 from dispatch.day_ahead.point import Point
 from dispatch.day_ahead.solve.integers import Choice, Dive, Integers
 from dispatch.day_ahead.solve.successive import Result, converge
-from dispatch.solvers.problem import InfeasibleError, OutOfTimeError
+from dispatch.solvers.problem import InfeasibleError, Option, OutOfTimeError
 from dispatch.system.schedule import NOISE_MW
 
 ROUNDS = 3
@@ -31,6 +31,15 @@ SMALL_SEARCH = 3000
 """Rows. A larger search takes seconds before its first node."""
 NODES = 200
 """The effort that a search is given beyond a fair gap, or beyond its time limit. Unlike time, it repeats."""
+SHORT_SEARCH: dict[str, Option] = {
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+    **{
+        f"mip_heuristic_run_{name}": False
+        for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+    },
+}
+"""With a good start and few nodes, these options of HiGHS cost most of the time and find little."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -254,11 +263,13 @@ class Search:
             is_allowed = program.largest(forbidden) < 1e-7
             for name in forbidden:
                 program.bound(name, 0, 0)
+            program.options = dict(SHORT_SEARCH) if nodes and is_allowed else {}
             try:
                 cost = program.solve(True, left_s, 0, gap, nodes, start=is_allowed)
             except (InfeasibleError, OutOfTimeError):
                 continue
             finally:
+                program.options = {}
                 for name in forbidden:
                     f.release(program, name)
             if is_free.all():

@@ -134,7 +134,7 @@ def test_without_convergence_power_still_follows_from_the_flows(monkeypatch):
     assert_allclose(schedule.power_mw[0], 9.81e-3 * head_m * schedule.discharge_m3s[0])
 
 
-LONG_SEARCHES = {(True, 3), (True, 19), (True, 20)}
+LONG_SEARCHES = {(True, seed) for seed in (2, 3, 5, 19, 20, 26, 28)}
 
 
 @pytest.mark.parametrize(
