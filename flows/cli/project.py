@@ -1,5 +1,6 @@
 """`sunweir init` and `sunweir check`."""
 
+import datetime as dt
 import shlex
 from pathlib import Path
 from typing import Annotated
@@ -33,10 +34,12 @@ def check(project_path: ProjectPath, date: Date = None) -> None:
     from data.project.check import describe_project
     from dispatch import read_cascade
     from flows.fresh import for_days, for_years
+    from flows.runs.issue_hour import as_issued
     from forecasting import read_history
 
     project = load_project(project_path)
     day = project.day(date)
+    project = as_issued(project, day, dt.datetime.now(dt.UTC))
     only_plans = project.seasonal and project.load_mw is None and project.dispatch.objective == "head"
     project = for_years(project) if only_plans else for_days(project, day)
     lines = describe_project(project.model_copy(update={"date": day}))

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -29,7 +30,7 @@ def _alert_on_crash(flow: object, flow_run: FlowRun, state: State) -> None:
     day = dt.date.fromisoformat(str(given)) if given else None
     with suppress(InputError):
         known = project = load_project(path)
-        day = day or _scheduled_day(project, flow_run) or project.day()
+        day = _day_to_run(day, flow_run, dt.datetime.now(dt.UTC), project)
     alert("failed", known, day, [f"The run crashed. {state.message or ''}".strip()])
 
 
@@ -43,22 +44,23 @@ def day_ahead(project_path: Path, date: dt.date | None = None, out: Path | None 
         out: A folder for the run's files, which then stay out of the run store. Default: a new revision in the store.
     """  # noqa: E501  (the form in Prefect's UI keeps line breaks)
     known: Project | Path = project_path
+    context, now = FlowRunContext.get(), dt.datetime.now(dt.UTC)
+    day_of = partial(_day_to_run, date, context.flow_run if context else None, now)
     try:
-        snapshot = tasks.read_project(project_path)
+        snapshot = tasks.read_project(project_path, day_of, now)
         known = snapshot.project
-        context = FlowRunContext.get()
-        date = date or _scheduled_day(known, context.flow_run if context else None) or known.day()
+        date = day_of(known)
         return _run_day(fetch_inputs(snapshot, date), date, out)
     except Exception as error:
         alert("failed", known, date, [str(error) or type(error).__name__])
         raise
 
 
-def _scheduled_day(project: Project, run: FlowRun | None) -> dt.date | None:
-    """The day after the one on which a schedule meant this run to start, however late it is."""
-    if not (run and run.auto_scheduled and run.expected_start_time):
-        return None
-    return run.expected_start_time.astimezone(ZoneInfo(project.timezone)).date() + dt.timedelta(days=1)
+def _day_to_run(given: dt.date | None, run: FlowRun | None, now: dt.datetime, project: Project) -> dt.date:
+    """A scheduled run takes the day after the one on which it was due, however late it is."""
+    due = run.expected_start_time if run and run.auto_scheduled else None
+    day_after = (due or now).astimezone(ZoneInfo(project.timezone)).date() + dt.timedelta(days=1)
+    return given or (day_after if due else project.date or day_after)
 
 
 def _run_day(snapshot: Snapshot, day: dt.date, out: Path | None) -> Run:

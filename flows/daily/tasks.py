@@ -1,6 +1,7 @@
 """The daily flow's tasks that read, dispatch and publish. Each wraps a plain function of the library."""
 
 import datetime as dt
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from dispatch import Cascade, Schedule, Validation
 from dispatch.results.outcome import conclude
 from flows.report.headline import verdict
 from flows.runs.health import drifting_coverage, stale_history
+from flows.runs.issue_hour import as_issued
 from flows.runs.publish import Run, publish_run
 from flows.runs.start import cascade_from, find_start
 from flows.runtime.artifacts import show_table
@@ -43,8 +45,9 @@ class Health:
 
 
 @reading_task(name="read project")
-def read_project(path: Path) -> Snapshot:
-    return Snapshot.take(load_project(path))
+def read_project(path: Path, day_of: Callable[[Project], dt.date], now: dt.datetime) -> Snapshot:
+    project = load_project(path)
+    return Snapshot.take(as_issued(project, day_of(project), now))
 
 
 @reading_task(name="read load, inflows, reservoir state")

@@ -17,6 +17,7 @@ from data.store.inputs import Snapshot, input_paths, remote_sources, sha256
 from data.store.kept import PROJECT_COPY, restore_project
 from dispatch.results.outcome import PART_TABLES, conclude
 from flows.errors import writing_to
+from flows.runs.issue_hour import with_issue_hour
 from flows.runs.publish import versions, write_files
 from flows.runs.start import cascade_from
 from forecasting import read_history
@@ -48,6 +49,8 @@ def reproduce(store: RunStore, run: StoredRun, out: Path | None = None) -> Repro
     manifest = run.manifest
     with tempfile.TemporaryDirectory() as scratch:
         project = restore_project(store, run, Path(scratch))
+        recorded = manifest.settings.get("forecast", {})
+        project = with_issue_hour(project, recorded.get("issue_hour", project.forecast.issue_hour))
         history = read_history(project, run.day)
         model = METHODS[manifest.method](history, project.forecast)
         forecast = join_days([model.issue(history, run.day + dt.timedelta(n)) for n in range(manifest.days)])

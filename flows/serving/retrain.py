@@ -2,6 +2,7 @@
 
 import datetime as dt
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 from prefect import flow, get_run_logger
 
@@ -9,6 +10,7 @@ from data.project import load_project
 from flows.daily import tasks
 from flows.daily.training import train
 from flows.fresh import for_days
+from flows.runs.issue_hour import as_issued
 from flows.serving.backtest import publish_backtest
 from flows.serving.results import due_day, result_folder
 from forecasting.backtest import backtest, summarise
@@ -27,7 +29,8 @@ def retrain(project_path: Path, date: dt.date | None = None) -> Path | None:
     """
     project = load_project(project_path)
     day = date or due_day(project) + dt.timedelta(days=1)
-    project = for_days(project, day)
+    due = dt.datetime.combine(due_day(project), project.schedule.day_ahead_at, ZoneInfo(project.timezone))
+    project = as_issued(for_days(project, day), day, due)  # as the day's scheduled run will have it
     history = tasks.read_history(project, day)
     train(history, project.forecast)  # the daily flow's own tasks, so it finds them in the cache
 
