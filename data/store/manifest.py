@@ -110,7 +110,8 @@ class Input(Record):
 class Manifest(Record):
     """How a run was made. `inputs` go by their key in the project file.
 
-    `end` has the plants at the end of the first day, and `end_river` has every part.
+    `end` has the plants at the end of the first day, and `end_river` has every part. `degraded_series` has
+    the keys of the load and the inflows whose model broke, so that the plain method stood in.
     """
 
     format: Literal[1] = 1
@@ -122,6 +123,7 @@ class Manifest(Record):
     created: dt.datetime
     status: Literal["ok", "shortfall", "invalid"]
     degraded: bool = False
+    degraded_series: tuple[str, ...] = ()
     method: str
     seed: int
     settings: dict[str, Any] = {}

@@ -1,6 +1,6 @@
 """One day of the closed loop: a policy meets the solar output that came, and leaves a state for the next."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -41,9 +41,20 @@ class Day:
     units: Columns = field(default_factory=dict)
 
 
-def run_day(cascade: Cascade, band: Band, solar_mw: Floats, policy: str) -> Day:
-    """Run a day under one of `POLICIES`, which is given the `band` and meets `solar_mw`, (steps,)."""
-    return carry_out(cascade, POLICIES[policy](cascade, band, solar_mw), solar_mw)
+def run_day(
+    cascade: Cascade, band: Band, solar_mw: Floats, policy: str, actual: Cascade | None = None
+) -> Day:
+    """Run a day under one of `POLICIES`, which is given the `band` and meets `solar_mw`, (steps,).
+
+    `actual` is the river with the load and the inflows that came, if `cascade` has their forecasts. The day
+    then also records those forecasts and their bands.
+    """
+    day = carry_out(actual or cascade, POLICIES[policy](cascade, band, solar_mw, actual), solar_mw)
+    if actual is None:
+        return day
+    load = {"load_forecast_mw": cascade.load_mw, "load_band_mw": cascade.load_band_mw}
+    inflow = {"inflow_forecast_m3s": cascade.inflow_m3s, "inflow_band_m3s": cascade.inflow_band_m3s}
+    return replace(day, balance=day.balance | load, reservoirs=day.reservoirs | inflow)
 
 
 def carry_out(cascade: Cascade, orders: Orders, solar_mw: Floats) -> Day:

@@ -27,18 +27,21 @@ SETTLED = 2e-4
 """Of a unit's maximum discharge, or of the largest unit's for a waterway."""
 
 
-def merit_order(cascade: Cascade, band: Band, solar_mw: Floats, guide: Guide = GUIDE) -> Orders:
+def merit_order(
+    cascade: Cascade, band: Band, solar_mw: Floats, actual: Cascade | None = None, guide: Guide = GUIDE
+) -> Orders:
     """Of the band it reads only the lower edge, to keep units on that the next hours may need.
 
+    It meets each step's `actual` load and inflows, and takes those of later steps as forecast.
     Raises InputError under the revenue objective, since it has no way to decide what to sell.
     """
     require_load(cascade, "merit-order")
-    network, operator, steps = cascade.network, Operator(cascade), len(solar_mw)
+    network, operator, steps = cascade.network, Operator(actual or cascade), len(solar_mw)
     curves, sums = GuideCurves(cascade, guide), network.station_sums
     columns = {name: np.zeros((len(network.units), steps)) for name in (*UNIT_COLUMNS, "on")}
     waterway_m3s, volume_hm3 = np.zeros((len(network.waterways), steps)), np.zeros(cascade.inflow_m3s.shape)
     state, last = cascade.state, Commands(np.zeros((len(network.units), 1)), np.zeros((len(waterway_m3s), 1)))
-    for step, need_mw in enumerate(cascade.load_mw - solar_mw):
+    for step, need_mw in enumerate(operator.cascade.load_mw - solar_mw):
         later_need_mw = (cascade.load_mw - band.lower_mw)[step + 1 :]
         loading, attempt = _load_step(operator, curves, state, last, need_mw, later_need_mw)
         water = attempt.step.water

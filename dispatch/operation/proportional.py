@@ -13,12 +13,13 @@ GATE_ROUNDS = 5
 SETTLED_M3S = 1e-3
 
 
-def proportional(cascade: Cascade, band: Band, solar_mw: Floats) -> Orders:
-    """It answers solar output as it comes, so the band is of no use to it.
+def proportional(cascade: Cascade, band: Band, solar_mw: Floats, actual: Cascade | None = None) -> Orders:
+    """It answers solar output, load and inflows as they come, so the band is of no use to it.
 
     Raises InputError under the revenue objective, since it has no way to decide what to sell.
     """
     require_load(cascade, "proportional")
+    cascade = actual or cascade
     network, operator, steps = cascade.network, Operator(cascade), len(solar_mw)
     gates, shares = _Gates(operator), _Shares(operator)
     columns = {name: np.zeros((len(network.units), steps)) for name in UNIT_COLUMNS}

@@ -78,7 +78,7 @@ class Outcome:
 
     def balance_table(self) -> pd.DataFrame:
         """The rows of `balance.csv`."""
-        schedule = self.schedule
+        schedule, load_band_mw = self.schedule, self.cascade.load_band_mw
         return pd.DataFrame(
             {
                 "time": self.cascade.horizon.stamps(),
@@ -90,6 +90,7 @@ class Outcome:
                 **({} if schedule.sold_mw is None else {"sold_mw": schedule.sold_mw}),
                 "secure_lower_mw": self.security.lower_mw,
                 "secure_upper_mw": self.security.upper_mw,
+                **({"load_band_mw": load_band_mw} if load_band_mw.any() else {}),
             }
         )
 

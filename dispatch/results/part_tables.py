@@ -76,6 +76,7 @@ def reservoir_table(cascade: Cascade, parts: PartSchedule) -> pd.DataFrame:
         "inflow_m3s": cascade.inflow_m3s,
         "volume_hm3": parts.volume_hm3,
         "level_masl": levels_masl(network, parts.volume_hm3),
+        **({"inflow_band_m3s": cascade.inflow_band_m3s} if cascade.inflow_band_m3s.any() else {}),
     }
     return long_table(cascade.horizon, {"reservoir": [part.name for part in network.reservoirs]}, columns)
 

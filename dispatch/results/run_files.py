@@ -26,12 +26,13 @@ from data.series.times import read_times
 from dispatch.results.outcome import PLANT_COLUMNS, SLACK_COLUMNS
 from dispatch.results.part_tables import machines
 from dispatch.system.cascade import Cascade
+from dispatch.system.outlook import LOAD, Outlook, inflow_key, is_history, with_outlooks
 from dispatch.system.reading import read_cascade
 from dispatch.system.schedule import BACKUP_COLUMNS, NOISE_MW, UNIT_COLUMNS, PartSchedule, Schedule
 
 FIX = "give the project and the folder of one run, or dispatch again"
 SECURE_COLUMNS = ("secure_lower_mw", "secure_upper_mw")
-OPTIONAL = ("sold_mw", "units_on", *SECURE_COLUMNS, *BACKUP_COLUMNS)
+OPTIONAL = ("sold_mw", "units_on", "load_band_mw", "inflow_band_m3s", *SECURE_COLUMNS, *BACKUP_COLUMNS)
 """Columns that a run may lack."""
 MAY_BE_EMPTY = ("head_m", "units_on")
 
@@ -40,7 +41,8 @@ def read_run(project: Project, folder: Path) -> tuple[Cascade, Band, Schedule]:
     """Read back a run, to operate it or to validate it again.
 
     Args:
-        project: The project that the run was made for. It gives the river and the load's band.
+        project: The project that the run was made for. It gives the river, its inflows and the bands. A
+            series with `forecast = true` is as the run had it, and is not forecast again.
         folder: Where `run` or `dispatch` wrote its files. A cascade of plants needs only `forecast.csv`,
             `balance.csv` and `schedule.csv`.
 
@@ -52,7 +54,7 @@ def read_run(project: Project, folder: Path) -> tuple[Cascade, Band, Schedule]:
     """
     band = read_band(folder / "forecast.csv", project.timezone, project.step_minutes)
     horizon = band.horizon
-    cascade = read_cascade(project, horizon)
+    cascade = read_cascade(_as_forecast(project, folder, horizon), horizon)
     by_step = ("load_mw", "solar_mw", "sold_mw", *SLACK_COLUMNS, *SECURE_COLUMNS)
     balance = _read(folder / "balance.csv", horizon, by_step)
     if abs(balance.pop("solar_mw") - band.solar_mw).max() > NOISE_MW:
@@ -104,6 +106,26 @@ def step_at(horizon: Horizon, time: str) -> int:
             f"{time} comes more than once in the schedule; give it in full, like {stamps[steps[0]]}"
         )
     return int(steps[0])
+
+
+def _as_forecast(project: Project, folder: Path, horizon: Horizon) -> Project:
+    """With the run's own values and bands for each series with `forecast = true`."""
+    values, bands, none = {}, {}, np.zeros(len(horizon))
+    if is_history(project.load_mw):
+        balance = _read(folder / "balance.csv", horizon, ("load_mw", "sold_mw", "load_band_mw"))
+        values[LOAD] = Outlook.of(horizon, balance["load_mw"] - balance.get("sold_mw", none))
+        bands[LOAD] = Outlook.of(horizon, balance.get("load_band_mw", none))
+    reservoirs = project.network.reservoirs
+    if rows := [row for row, part in enumerate(reservoirs) if is_history(part.inflow_m3s)]:
+        names = [part.name for part in reservoirs]
+        found = _read(
+            folder / "reservoirs.csv", horizon, ("inflow_m3s", "inflow_band_m3s"), {"reservoir": names}
+        )
+        for row in rows:
+            key = inflow_key(names[row])
+            values[key] = Outlook.of(horizon, found["inflow_m3s"][row])
+            bands[key] = Outlook.of(horizon, found.get("inflow_band_m3s", {row: none})[row])
+    return with_outlooks(project, values, bands) if values else project
 
 
 def _read_parts(folder: Path, horizon: Horizon, network: Network) -> PartSchedule:

@@ -17,6 +17,7 @@ from data.series import Quantity, read_series, resample, values_on
 from dispatch.system.cascade import Cascade, SeriesKey
 from dispatch.system.contradictions import refuse_contradictions
 from dispatch.system.market import YEARS_END, Market, read_water_values, water_values
+from dispatch.system.outlook import Outlook, is_history
 from dispatch.system.state import State, initial_state
 
 
@@ -24,7 +25,8 @@ def read_cascade(project: Project, horizon: Horizon, state: State | None = None)
     """Read the load, the prices, the inflows and the limits of `project` on the steps of `horizon`.
 
     Without a `state`, the river starts as the project file says. Raises InputError for a series that is
-    missing or does not cover the horizon, and for limits that contradict each other.
+    missing or does not cover the horizon, for one with `forecast = true` that has not been forecast, and for
+    limits that contradict each other.
     """
     try:
         network = project.network
@@ -57,9 +59,9 @@ class _Reader:
 
     def read(self, series: Series, quantity: Quantity, key: str) -> Floats:
         try:
-            return values_on(series, self.horizon, quantity, key)
+            return _values_on(series, self.horizon, quantity, key)
         except InputError:
-            values = values_on(series, self.published, quantity, key)  # a fault in here is the user's
+            values = _values_on(series, self.published, quantity, key)  # a fault in here is the user's
             self._repeated.append(key)
             return self.horizon.repeat_last_day(values)
 
@@ -123,6 +125,18 @@ class _Reader:
         return values
 
 
+def _values_on(series: Series, horizon: Horizon, quantity: Quantity, key: str) -> Floats:
+    if isinstance(series, Outlook):
+        return series.on(horizon, key)
+    if is_history(series):
+        raise InputError(
+            f"{key} has forecast = true, so its file is measured history and must be forecast first. "
+            "`sunweir run` and `sunweir dispatch` do that; in Python, pass on "
+            "flows.runs.series.with_forecasts(project, band) in place of the project"
+        )
+    return values_on(series, horizon, quantity, key)
+
+
 def _lay(project: Project, network: Network, reader: _Reader, start: State) -> Cascade:
     def flows_m3s(kind: PartKind, key: str) -> Floats:
         read = reader.read if key == "inflow_m3s" else reader.amount
@@ -143,6 +157,8 @@ def _lay(project: Project, network: Network, reader: _Reader, start: State) -> C
         for (_, label, key), values in series.items()
         if key == "fixed_power_mw" and np.isnan(values).all()
     ]
+    uncertain = (project.load_mw, *(part.inflow_m3s for part in reservoirs))
+    notes += [note for each in uncertain if isinstance(each, Outlook) for note in each.notes]
     return Cascade(
         plants=project.plants,
         tables=project.tables,

@@ -1,5 +1,6 @@
 """The commands that make and read a day's schedule: `dispatch` and `setpoints`."""
 
+import datetime as dt
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NoReturn
 
@@ -29,14 +30,20 @@ def dispatch(
     from dispatch import dispatch_day
     from flows.errors import check_writable, writing_to
     from flows.fresh import for_horizon
+    from flows.runs.issue_hour import as_issued
+    from flows.runs.series import as_forecast, forecast_series, write_series
 
     project = load_project(project_path)
     band = read_band(forecast, project.timezone, project.step_minutes)
     check_writable(out)
+    project = for_horizon(project, band.horizon)
+    project = as_issued(project, band.horizon.times[0].date(), dt.datetime.now(dt.UTC))
+    series = forecast_series(project, band.horizon)
     with writing_to(export.parent if export else out):
-        outcome = dispatch_day(for_horizon(project, band.horizon), band, model, export=export)
+        outcome = dispatch_day(as_forecast(project, band, series), band, model, export=export)
     with writing_to(out):
         outcome.write(out)
+        write_series(out, series, band.horizon)
 
     horizon = band.horizon
     title = (

@@ -29,12 +29,16 @@ def init(
 
 def check(project_path: ProjectPath, date: Date = None) -> None:
     """Read a project and its files, and say what was understood."""
+    import numpy as np
+
+    from data.band import Band
     from data.horizon import Horizon
     from data.project import load_project
     from data.project.check import describe_project
     from dispatch import read_cascade
     from flows.fresh import for_days, for_years
     from flows.runs.issue_hour import as_issued
+    from flows.runs.series import with_forecasts
     from forecasting import read_history
 
     project = load_project(project_path)
@@ -57,7 +61,11 @@ def check(project_path: ProjectPath, date: Date = None) -> None:
         for line in describe_season(project if only_plans else for_years(project)):
             say(line)
     if network.stations and not only_plans:
-        notes += read_cascade(project, Horizon.of_days(day, project.timezone, project.step_minutes)).notes
+        horizon = Horizon.of_days(day, project.timezone, project.step_minutes)
+        none_mw = np.zeros(len(horizon))
+        notes += read_cascade(
+            with_forecasts(project, Band(horizon, none_mw, none_mw, none_mw)), horizon
+        ).notes
     if project.solar:
         history = read_history(project, day)
         notes += history.notes

@@ -18,13 +18,13 @@ SUBJECTS = {
     "failed": "the run failed",
     "invalid": "the schedule failed validation",
     "shortfall": "the schedule falls short",
-    "degraded": "the forecast fell back to climatology",
+    "degraded": "a forecast fell back to a plain method",
 }
 
 
-def alert_on(run: Run, project: Project, fallback: str | None) -> None:
-    if fallback:
-        alert("degraded", project, run.day, [fallback])
+def alert_on(run: Run, project: Project, fallbacks: list[str]) -> None:
+    if fallbacks:
+        alert("degraded", project, run.day, fallbacks)
     if run.outcome.status != "ok":
         alert(run.outcome.status, project, run.day, run.outcome.shortfalls)
 

@@ -16,8 +16,9 @@ from data.store.inputs import Snapshot
 from flows.daily import tasks
 from flows.daily.alerts import alert, alert_on
 from flows.daily.fetch import fetch_inputs
+from flows.daily.series import forecast_all, read_histories
 from flows.daily.training import Issue, train
-from flows.runs.publish import Run
+from flows.runs.publish import SOLAR, Run
 from forecasting import Forecast, History
 
 
@@ -65,16 +66,21 @@ def _day_to_run(given: dt.date | None, run: FlowRun | None, now: dt.datetime, pr
 
 def _run_day(snapshot: Snapshot, day: dt.date, out: Path | None) -> Run:
     project = snapshot.project
-    # Both readers come first, so that bad input stops the run before any training.
-    opening = tasks.read_cascade(project, day)
+    # The readers come first, so that bad input stops the run before any training. Only a river with
+    # series to forecast must wait for them.
+    histories = read_histories(project, day)
+    opening = None if histories else tasks.read_cascade(project, day)
     history = tasks.read_history(project, day)
     health = tasks.check_data(snapshot, history, day)
     forecast, fallback = _forecast(project, history, day)
+    series, fallbacks = forecast_all(project, histories, day)
+    opening = opening or tasks.read_cascade(project, day, forecast, series)
+    fallbacks = ({SOLAR: fallback} if fallback else {}) | fallbacks
 
     schedule = tasks.solve_dispatch(opening.cascade, forecast)
     validation = tasks.validate(opening.cascade, forecast, schedule)
-    run = tasks.publish(snapshot, opening, health, forecast, fallback, schedule, validation, out)
-    alert_on(run, project, fallback)
+    run = tasks.publish(snapshot, opening, health, forecast, series, fallbacks, schedule, validation, out)
+    alert_on(run, project, list(fallbacks.values()))
     return run
 
 

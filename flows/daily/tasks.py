@@ -1,7 +1,7 @@
 """The daily flow's tasks that read, dispatch and publish. Each wraps a plain function of the library."""
 
 import datetime as dt
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -22,10 +22,12 @@ from flows.report.headline import verdict
 from flows.runs.health import drifting_coverage, stale_history
 from flows.runs.issue_hour import as_issued
 from flows.runs.publish import Run, publish_run
+from flows.runs.series import as_forecast
 from flows.runs.start import cascade_from, find_start
 from flows.runtime.artifacts import show_table
 from flows.runtime.task_kinds import fresh_task, reading_task
 from forecasting import Forecast, History
+from forecasting.series import SeriesForecast
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +53,11 @@ def read_project(path: Path, day_of: Callable[[Project], dt.date], now: dt.datet
 
 
 @reading_task(name="read load, inflows, reservoir state")
-def read_cascade(project: Project, day: dt.date) -> Opening:
+def read_cascade(
+    project: Project, day: dt.date, solar: Forecast | None = None, series: Sequence[SeriesForecast] = ()
+) -> Opening:
     start, warnings = find_start(project, day, RunStore.of(project))
+    project = as_forecast(project, solar.band, series) if solar else project
     return Opening(cascade_from(start, project, day), start, tuple(warnings))
 
 
@@ -72,15 +77,23 @@ def publish(
     opening: Opening,
     health: Health,
     forecast: Forecast,
-    fallback: str | None,
+    series: Sequence[SeriesForecast],
+    fallbacks: dict[str, str],
     schedule: Schedule,
     validation: Validation,
     out: Path | None,
 ) -> Run:
-    warnings = (*([fallback] if fallback else ()), *health.warnings, *opening.warnings, *forecast.warnings)
+    warnings = (*fallbacks.values(), *health.warnings, *opening.warnings, *forecast.warnings)
     outcome = conclude(opening.cascade, forecast.band, schedule, validation, warnings)
     run = publish_run(
-        snapshot, opening.start, forecast, outcome, out, degraded=bool(fallback), flow_run_id=flow_run.id
+        snapshot,
+        opening.start,
+        forecast,
+        outcome,
+        out,
+        series=series,
+        degraded=list(fallbacks),
+        flow_run_id=flow_run.id,
     )
     _show(run, snapshot.project.name)
     return run

@@ -1,5 +1,6 @@
 """The report of one day's run."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from data.project import Project
@@ -16,6 +17,7 @@ from flows.report.headline import (
 from flows.report.page import has_levels, write_page
 from flows.report.river import river_drawing
 from forecasting import Forecast
+from forecasting.series import SeriesForecast
 
 
 def write_day_report(
@@ -26,8 +28,13 @@ def write_day_report(
     outcome: Outcome,
     degraded: bool = False,
     start_note: str = "",
+    series: Sequence[SeriesForecast] = (),
+    degraded_series: Sequence[str] = (),
 ) -> None:
-    """`degraded`: `forecast` stood in for the project's method. `start_note`: where the day began."""
+    """`degraded`: `forecast` stood in for the project's method. `start_note`: where the day began.
+
+    `series` has the forecasts of load and inflow, and `degraded_series` the keys of those that fell back.
+    """
     horizon, network = cascade.horizon, cascade.network
     first, last = horizon.times[0].date(), horizon.times[-1].date()
     write_page(
@@ -40,6 +47,7 @@ def write_day_report(
         status=outcome.status,
         verdict=verdict(outcome),
         degraded=degraded,
+        degraded_series=degraded_series,
         shortfalls=outcome.shortfalls,
         warnings=[
             text for text in dict.fromkeys((*outcome.warnings, *forecast.warnings)) if text != start_note
@@ -58,6 +66,7 @@ def write_day_report(
         crowded=len(network.stations) > charts.MOST_PLANTS,
         many_reservoirs=sum(r.stores and not has_levels(r) for r in network.reservoirs) > charts.MOST_PLANTS,
         band=charts.band_chart(outcome),
+        series=[(each, charts.series_chart(each, outcome)) for each in series],
         stack=charts.stack_chart(outcome),
         reserve=charts.reserve_chart(outcome),
         gauges=charts.gauge_charts(outcome),

@@ -9,6 +9,7 @@ from data.arrays import Floats
 from data.horizon import Horizon
 from dispatch import Outcome
 from dispatch.results.part_tables import NOISE_M3S, levels_masl
+from dispatch.system.outlook import LOAD, inflow_key
 from dispatch.system.schedule import NOISE_MW
 from flows.report.day_tables import backup_mw, volumes_hm3
 from flows.report.page import (
@@ -26,6 +27,7 @@ from flows.report.page import (
     shade_band,
     wash,
 )
+from forecasting.series import SeriesForecast
 
 MOST_PLANTS = len(PLANT_COLOURS)
 """In one chart, so that no two share a colour."""
@@ -56,6 +58,42 @@ def band_chart(outcome: Outcome) -> Figure:
     line = {"color": SOLAR, "width": 3}
     chart.add_scatter(x=x, y=_listed(band.solar_mw), name="Forecast", mode="lines", line=line)
     return chart.update_yaxes(rangemode="tozero")
+
+
+def series_chart(forecast: SeriesForecast, outcome: Outcome) -> Figure:
+    """A load or an inflow in its forecast band, and dotted, the band that the schedule was made for."""
+    cascade, steps = outcome.cascade, len(outcome.cascade.horizon)
+    inflows = zip(cascade.network.reservoirs, cascade.inflow_band_m3s, strict=True)
+    held = ({inflow_key(part.name): m3s for part, m3s in inflows} | {LOAD: cascade.load_band_mw})[
+        forecast.key
+    ]
+    chart, x = over_time("MW" if forecast.key == LOAD else "m³/s", cascade.horizon)
+    median, colour = forecast.median[:steps], plant_colour(1)
+    edge = {"x": x, "mode": "lines", "line": {"width": 0, "color": colour}, "legendgroup": "band"}
+    chart.add_scatter(y=_listed(forecast.lower[:steps]), name="Lower edge", showlegend=False, **edge)
+    hover = "%{y}<extra>Upper edge</extra>"
+    chart.add_scatter(
+        y=_listed(forecast.upper[:steps]),
+        name="Band",
+        fill="tonexty",
+        fillcolor=wash(colour),
+        hovertemplate=hover,
+        **edge,
+    )
+    chart.add_scatter(
+        x=x, y=_listed(median), name="Forecast", mode="lines", line={"color": colour, "width": 3}
+    )
+    dotted = {
+        "x": x,
+        "mode": "lines",
+        "line": {"color": INK, "width": 1, "dash": "dot"},
+        "legendgroup": "held",
+    }
+    for side in (-1, 1):
+        chart.add_scatter(
+            y=_listed(median + side * held), name="Scheduled for", showlegend=side > 0, **dotted
+        )
+    return chart
 
 
 def stack_chart(outcome: Outcome) -> Figure:

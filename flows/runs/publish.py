@@ -2,6 +2,7 @@
 
 import datetime as dt
 import platform
+from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -16,10 +17,13 @@ from dispatch import Outcome
 from flows.errors import StoreError, writing_to
 from flows.report.day import write_day_report
 from flows.runs.carry import after_first_day, by_name, by_plant
+from flows.runs.series import write_series
 from flows.runs.start import reservoir_record
 from forecasting import Forecast
+from forecasting.series import SeriesForecast
 
 REPORT_NAME = "report.html"
+SOLAR = "solar"
 PACKAGES = (
     "sunweir",
     "highspy",
@@ -59,10 +63,15 @@ def publish_run(
     outcome: Outcome,
     out: Path | None = None,
     *,
-    degraded: bool = False,
+    series: Sequence[SeriesForecast] = (),
+    degraded: Sequence[str] = (),
     flow_run_id: str | None = None,
 ) -> Run:
-    """Write to `out`, or else to a new revision in the project's store."""
+    """Write to `out`, or else to a new revision in the project's store.
+
+    `series` has the forecasts of load and inflow. `degraded` has the keys of those whose model broke, and
+    `SOLAR` if the solar method did.
+    """
     project, cascade = snapshot.project, outcome.cascade
     network = cascade.network
     end = by_name(after_first_day(cascade, outcome.schedule), network)
@@ -74,8 +83,9 @@ def publish_run(
         step_minutes=project.step_minutes,
         created=dt.datetime.now(dt.UTC).replace(microsecond=0),
         status=outcome.status,
-        degraded=degraded,
-        method="climatology" if degraded else project.forecast.method,
+        degraded=bool(degraded),
+        degraded_series=tuple(key for key in degraded if key != SOLAR),
+        method="climatology" if SOLAR in degraded else project.forecast.method,
         seed=project.forecast.seed,
         settings=project.model_dump(mode="json", include={"forecast", "dispatch"}),
         versions=versions(),
@@ -88,7 +98,7 @@ def publish_run(
     )
 
     def write(folder: Path) -> None:
-        write_files(folder, project, forecast, outcome, manifest)
+        write_files(folder, project, forecast, series, outcome, manifest)
 
     if out:
         with writing_to(out):
@@ -107,9 +117,15 @@ def publish_run(
 
 
 def write_files(
-    folder: Path, project: Project, forecast: Forecast, outcome: Outcome, manifest: Manifest
+    folder: Path,
+    project: Project,
+    forecast: Forecast,
+    series: Sequence[SeriesForecast],
+    outcome: Outcome,
+    manifest: Manifest,
 ) -> None:
     write_table(forecast.band.table(), folder / "forecast.csv")
+    write_series(folder, series, forecast.band.horizon)
     outcome.write(folder)
     write_day_report(
         folder / REPORT_NAME,
@@ -117,8 +133,10 @@ def write_files(
         outcome.cascade,
         forecast,
         outcome,
-        manifest.degraded,
+        manifest.method != project.forecast.method,
         manifest.start.note,
+        series,
+        manifest.degraded_series,
     )
 
 

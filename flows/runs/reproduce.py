@@ -19,12 +19,13 @@ from dispatch.results.outcome import PART_TABLES, conclude
 from flows.errors import writing_to
 from flows.runs.issue_hour import with_issue_hour
 from flows.runs.publish import versions, write_files
+from flows.runs.series import FILE_NAME, as_forecast, forecast_series
 from flows.runs.start import cascade_from
 from forecasting import read_history
 from forecasting.methods.registry import METHODS
 from forecasting.model import join_days
 
-TABLES = ("forecast.csv", "schedule.csv", "balance.csv", *PART_TABLES)
+TABLES = ("forecast.csv", FILE_NAME, "schedule.csv", "balance.csv", *PART_TABLES)
 NAME_COLUMNS = ("plant", "reservoir", "waterway", "station", "unit")
 TOLERANCE = 1e-6
 
@@ -54,13 +55,14 @@ def reproduce(store: RunStore, run: StoredRun, out: Path | None = None) -> Repro
         history = read_history(project, run.day)
         model = METHODS[manifest.method](history, project.forecast)
         forecast = join_days([model.issue(history, run.day + dt.timedelta(n)) for n in range(manifest.days)])
-        cascade = cascade_from(manifest.start, project, run.day)
+        series = forecast_series(project, forecast.band.horizon, manifest.degraded_series)
+        cascade = cascade_from(manifest.start, as_forecast(project, forecast.band, series), run.day)
         schedule = dispatch.solve_dispatch(cascade, forecast.band)
         validation = dispatch.validate(cascade, forecast.band, schedule)
         outcome = conclude(cascade, forecast.band, schedule, validation, forecast.warnings)
         folder = out or Path(scratch)
         with writing_to(folder):
-            write_files(folder, project, forecast, outcome, manifest)
+            write_files(folder, project, forecast, series, outcome, manifest)
         stored = [name for name in TABLES if name in manifest.files]
         return Reproduction({name: _difference(run.folder / name, folder / name) for name in stored})
 

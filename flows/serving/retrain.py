@@ -8,6 +8,7 @@ from prefect import flow, get_run_logger
 
 from data.project import load_project
 from flows.daily import tasks
+from flows.daily.series import read_histories, train_series
 from flows.daily.training import train
 from flows.fresh import for_days
 from flows.runs.issue_hour import as_issued
@@ -33,6 +34,8 @@ def retrain(project_path: Path, date: dt.date | None = None) -> Path | None:
     project = as_issued(for_days(project, day), day, due)  # as the day's scheduled run will have it
     history = tasks.read_history(project, day)
     train(history, project.forecast)  # the daily flow's own tasks, so it finds them in the cache
+    for series in read_histories(project, day):
+        train_series(series, project.forecast)
 
     if len(history.output_mw) <= LEAST_DAYS + TEST_DAYS:
         get_run_logger().warning("The history is too short to set %d days aside for a test.", TEST_DAYS)

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from data.arrays import Floats
+from data.arrays import Bools, Floats
 from data.horizon import Horizon
 from dispatch import Cascade
 from dispatch.operation.day import Day
 from dispatch.operation.storage import stored_gwh, stored_hm3
-from dispatch.results.part_tables import long_table, unit_rows
+from dispatch.results.part_tables import NOISE_M3S, long_table, unit_rows
 from dispatch.system.schedule import NOISE_MW
 from dispatch.validation.violations import Breach
 from flows.simulation.solar import Hindcast
@@ -54,7 +54,10 @@ class Totals:
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """`cascade` and `sun` cover the whole period. The first `resumed_days` came from a checkpoint."""
+    """`cascade` and `sun` cover the whole period as it came.
+
+    The first `resumed_days` came from a checkpoint.
+    """
 
     policy: str
     cascade: Cascade
@@ -62,6 +65,8 @@ class Simulation:
     days: tuple[Day, ...]
     resumed_days: int
     notes: tuple[str, ...]
+    unmeasured_series: tuple[Bools, ...] = ()
+    """For each day, the steps in which a load or an inflow with `forecast = true` was not measured."""
 
     def series(self, column: str) -> Floats:
         """A column of `trajectories.csv`, as (stations, steps)."""
@@ -105,7 +110,10 @@ class Simulation:
 
     @cached_property
     def days_table(self) -> pd.DataFrame:
-        horizon = self.cascade.horizon
+        horizon, suns = self.cascade.horizon, list(self.sun.days())
+        gaps = [sun.unmeasured for sun in suns]
+        for index, steps in enumerate(self.unmeasured_series):
+            gaps[index] |= steps
         return pd.DataFrame(
             {
                 "date": sun.band.horizon.times[0].date(),
@@ -114,14 +122,14 @@ class Simulation:
                 "spill_hm3": horizon.hm3_per_m3s * day.reservoirs["spill_m3s"].sum(),
                 **{f"{name}_mwh": horizon.step_h * day.balance[f"{name}_mw"].sum() for name in ENERGIES},
                 "breaches": len(day.breaches),
-                "in_band": not (sun.outside | sun.unmeasured).any(),
-                "steps_outside_band": sun.outside.sum(),
-                "steps_unmeasured": sun.unmeasured.sum(),
+                "in_band": not (_outside(day, sun) | unmeasured).any(),
+                "steps_outside_band": _outside(day, sun).sum(),
+                "steps_unmeasured": unmeasured.sum(),
                 "converged": day.converged,
-                **_security(day, sun),
+                **_security(day, sun, unmeasured),
                 **self._sales(day, sun.band.horizon),
             }
-            for day, sun in zip(self.days, self.sun.days(), strict=True)
+            for day, sun, unmeasured in zip(self.days, suns, gaps, strict=True)
         )
 
     def breaches_table(self) -> pd.DataFrame:
@@ -165,8 +173,23 @@ class Simulation:
         return dict(zip(SALES, map(float, sums), strict=True))
 
 
-def _security(day: Day, sun: Hindcast) -> dict[str, bool]:
+def _outside(day: Day, sun: Hindcast) -> Bools:
+    """The steps in which the net load leaves its band, or an inflow's volume so far leaves its own."""
+    if "load_forecast_mw" not in day.balance:
+        return sun.outside
+    load, inflow = day.balance, day.reservoirs
+    net_mw, slack_mw = (
+        sun.solar_mw - load["load_mw"] + load["load_forecast_mw"],
+        load["load_band_mw"] + NOISE_MW,
+    )
+    error_m3s = abs((inflow["inflow_m3s"] - inflow["inflow_forecast_m3s"]).cumsum(axis=1))
+    inflow_outside = (error_m3s > inflow["inflow_band_m3s"].cumsum(axis=1) + NOISE_M3S).any(axis=0)
+    outside: Bools = (net_mw < sun.band.lower_mw - slack_mw) | (net_mw > sun.band.upper_mw + slack_mw)
+    return outside | inflow_outside
+
+
+def _security(day: Day, sun: Hindcast, unmeasured: Bools) -> dict[str, bool]:
     """Whether a day was measured, and never below its secure range. Empty if it had none."""
     if np.isnan(lower_mw := day.balance["secure_lower_mw"]).all():
         return {}
-    return {ABOVE: not (sun.unmeasured | (sun.solar_mw < lower_mw - NOISE_MW)).any()}
+    return {ABOVE: not (unmeasured | (sun.solar_mw < lower_mw - NOISE_MW)).any()}

@@ -60,8 +60,10 @@ def shortfalls(simulation: Simulation) -> list[str]:
 def warnings(simulation: Simulation) -> list[str]:
     lines, totals = list(simulation.notes), simulation.totals
     if totals.days_unmeasured:
+        gaps = any(steps.any() for steps in simulation.unmeasured_series)
+        what = "solar output, load or inflow" if gaps else "solar output"
         lines.append(
-            f"On {_days(totals.days_unmeasured)} some or all solar output was not measured. The forecast "
+            f"On {_days(totals.days_unmeasured)} some or all {what} was not measured. The forecast "
             "stands in for those steps, and those days do not count as inside the band or the secure range."
         )
     if totals.days_unconverged:

@@ -66,6 +66,10 @@ def break_forecast():
     mock.patch("forecasting.methods.calibrated.states.find_states", side_effect=overflow).start()
 
 
+def break_series():
+    mock.patch("forecasting.series.train", side_effect=FloatingPointError("overflow")).start()
+
+
 def overstate_power():
     """The schedule promises a tenth more than its water can make."""
     import dispatch

@@ -18,8 +18,9 @@ import pytest
 from data.store import RunStore
 from flows.runtime.server.temporary import temporary_server
 from tests.flows import flow_process as faults
-from tests.flows.daily.test_flow import TRAINING, UPSTREAM
+from tests.flows.daily.test_flow import CASCADE, TRAINING, UPSTREAM
 from tests.flows.flow_process import exit_code, start
+from tests.flows.forecast_project import write_forecast_project
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("prefect")]
 DAY = dt.date(2013, 7, 15)
@@ -153,7 +154,8 @@ def test_a_broken_forecast_falls_back_to_climatology(api, run, store, inbox, sun
     assert (current.manifest.degraded, current.manifest.method) == (True, "climatology")
     assert "FloatingPointError" in (current.folder / "report.html").read_text("utf-8")
     assert event(api, "sunweir.run.degraded")["day"] == "2013-07-15"
-    assert "fell back to climatology" in inbox[0]
+    assert "fell back to a plain method" in inbox[0]
+    assert "the band is the season's climatology" in inbox[0]
     assert sunweir("runs", "reproduce", example).code == 0
 
 
@@ -209,3 +211,31 @@ def test_a_run_of_two_days_hands_over_at_its_first_midnight(run, store, example,
     edit(example, "560.0", "500.0")
     Path(example, "solar.csv.gz").unlink()
     assert sunweir("runs", "reproduce", example).code == 0
+
+
+def test_load_and_inflow_are_cached_tasks_that_fall_back_and_reproduce(api, settings, sunweir, tmp_path):
+    folder = write_forecast_project(tmp_path / "Upper")
+    store, keys = RunStore(folder / "runs"), ("load_mw", "Upper.inflow_m3s")
+    assert exit_code(start(settings, folder, fault=faults.break_series)) == 0
+    manifest = store.current(DAY).manifest
+    assert (manifest.degraded, manifest.degraded_series) == (True, keys)
+    assert sunweir("runs", "reproduce", folder, DAY).code == 0
+
+    assert [exit_code(start(settings, folder)) for _ in range(2)] == [0, 0]
+    stored = store.current(DAY)
+    assert not stored.manifest.degraded
+    assert sunweir("runs", "reproduce", folder, DAY).code == 0
+    assert pd.read_csv(stored.folder / "series_forecast.csv")["series"].tolist() == [
+        k for k in keys for _ in range(24)
+    ]
+    assert "Inflow forecast, Upper" in (stored.folder / "report.html").read_text(encoding="utf-8")
+
+    of_run = {"flow_runs": {"id": {"any_": [stored.manifest.flow_run_id]}}}
+    tasks = {task["id"]: task for task in api.post("/task_runs/filter", json=of_run).json()}
+    assert [task["state_name"] for task in tasks.values() if task["name"].startswith("train ")] == [
+        "Cached"
+    ] * 2
+    cascade = next(task for task in tasks.values() if task["name"].startswith(CASCADE))
+    assert {tasks[edge["id"]]["name"] for edge in cascade["task_inputs"]["series"]} == {
+        f"forecast {key}" for key in keys
+    }
