@@ -34,7 +34,10 @@ class Archive:
 
     def known_for(self, day: dt.date) -> History:
         """What had been measured, and what could be told of its faults, when `day` was forecast."""
-        cut = self.cuts[day]
+        return self.known_at(self.cuts[day])
+
+    def known_at(self, cut: pd.Timestamp) -> History:
+        """The same at any of the cuts for which the archive was built."""
         known = replace(self.history.before(cut), warnings=())  # they tell of later days
         solar_day, slots = divmod((cut - known.clock.origin) // known.clock.step, known.clock.slots)
         if slots:
@@ -51,7 +54,13 @@ def read_sites(project: Project) -> list[Reading]:
     return readings
 
 
-def build_archive(project: Project, readings: Sequence[Reading], days: Sequence[dt.date]) -> Archive:
+def build_archive(
+    project: Project,
+    readings: Sequence[Reading],
+    days: Sequence[dt.date],
+    updates: Sequence[pd.Timestamp] = (),
+) -> Archive:
+    """`updates` are further cuts, one within each day."""
     history, timezone = gather_history(project, days[-1]), project.timezone
     clock, end = history.clock, local_midnight(days[-1] + dt.timedelta(days=1), timezone)
     readings = [replace(reading, values=reading.values[reading.values.index < end]) for reading in readings]
@@ -67,7 +76,7 @@ def build_archive(project: Project, readings: Sequence[Reading], days: Sequence[
     # so that the day before stays whole.
     cuts = [issue_time(day, project.forecast, timezone) for day in days]
     unfinished_mw: dict[pd.Timestamp, Floats] = {}
-    for alternate in (cuts[::2], cuts[1::2]):
+    for alternate in filter(None, (cuts[::2], cuts[1::2], updates[::2], updates[1::2])):
         output_mw, _ = sum_sites(project.solar, cleaned(alternate), clock, timezone)
         unfinished_mw |= {cut: output_mw[clock.day_of(cut)] for cut in alternate}
 

@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from data.horizon import Horizon
 from data.project import ForecastSettings, Project
 from forecasting.backtest.archive import build_archive, read_sites
 from forecasting.day_types.shapes import UNKNOWN
+from forecasting.intraday.update import Updater, moment
 from forecasting.methods.calibrated.band import CalibratedModel
 from forecasting.methods.published import PublishedModel
 from forecasting.methods.registry import METHODS
@@ -99,7 +100,8 @@ def condense(warnings_by_day: Sequence[Sequence[str]]) -> tuple[str, ...]:
 class Backtest:
     """`bands` has the method's and each reference's, over the whole period. Arrays are (steps,).
 
-    `prototypes` are those of the last training, if the method has any.
+    `prototypes` are those of the last training, if the method has any. With `at`, the local time at which each
+    day was updated, `bands` also has the updates, under the name `tested`. Before `at` they are the day-ahead band.
     """
 
     method: str
@@ -110,6 +112,21 @@ class Backtest:
     trained_for: tuple[dt.date, ...]
     prototypes: tuple[Prototype, ...]
     warnings: tuple[str, ...]
+    at: dt.time | None = None
+
+    @property
+    def tested(self) -> str:
+        """The name of the band that is judged. All others in `bands` are its references."""
+        return _name(self.method, self.at)
+
+    @property
+    def issued(self) -> Bools:
+        """The steps that were still to come at the time of issue."""
+        times = self.horizon.times
+        if self.at is None:
+            return np.ones(len(times), dtype=bool)
+        starts = {day: moment(day, self.at, str(times.tz)) for day in set(times.date)}
+        return np.array([time >= starts[time.date()] for time in times])
 
     @property
     def horizon(self) -> Horizon:
@@ -117,7 +134,8 @@ class Backtest:
 
     def table(self) -> pd.DataFrame:
         """The columns of `backtest.csv`."""
-        return self.bands[self.method].table().assign(observed_mw=self.observed_mw)
+        table = self.bands[self.tested].table().assign(observed_mw=self.observed_mw)
+        return table[self.issued].reset_index(drop=True)
 
 
 def backtest(
@@ -126,8 +144,24 @@ def backtest(
     last: dt.date | None = None,
     method: str | None = None,
     progress: Progress | None = None,
+    at: dt.time | None = None,
 ) -> Backtest:
-    """Forecast every day from `first` to `last`, or to the last measured day, beside the references."""
+    """Forecast past days' solar output from what was known then, beside the references.
+
+    Args:
+        project: A project with at least one solar site.
+        first: The first local day.
+        last: The last local day. Default: the last that was measured.
+        method: The forecast method. Default: the project's.
+        progress: Called after each day, with the days done and the days in all.
+        at: A local time at which each day's forecast is updated, for the rest of that day.
+
+    Returns:
+        The bands and what was measured, for `summarise` to score.
+
+    Raises:
+        InputError: If the method is unknown, the days have no history before or in them, or `at` leaves no step.
+    """
     method, settings = method or project.forecast.method, project.forecast
     if method not in METHODS:
         raise InputError(f"there is no forecast method {method!r}; choose from: {', '.join(METHODS)}")
@@ -135,28 +169,51 @@ def backtest(
     readings = read_sites(project)
     last_measured = min(reading.values.index[-1] for reading in readings).tz_convert(project.timezone)
     days = _days(first, last, last_measured.date())
-    archive = build_archive(project, readings, days)
+    nows = [] if at is None else [moment(day, at, project.timezone) for day in days]
+    archive = build_archive(project, readings, days, nows)
 
     forecasters = {name: Forecaster(name, settings) for name in (method, *REFERENCES)}
+    updater, updates = Updater(settings), []
     for done, day in enumerate(days, start=1):
         known = archive.known_for(day)
         for forecaster in forecasters.values():
             forecaster.issue(known, day)
+        if nows:
+            day_ahead, now = forecasters[method].forecasts[-1], nows[done - 1]
+            updates.append(
+                updater.update(day_ahead, replace(known, output_mw=archive.known_at(now).output_mw), now)
+            )
         if progress:
             progress(done, len(days))
 
     horizon, tested = archive.horizon, forecasters[method]
-    daily_warnings = condense([forecast.warnings for forecast in tested.forecasts])
+    daily_warnings = condense([forecast.warnings for forecast in updates or tested.forecasts])
+    bands = {name: [f.band for f in forecaster.forecasts] for name, forecaster in forecasters.items()}
+    if updates:
+        bands = {_name(method, at): _after_mornings(bands[method], updates)} | bands
     return Backtest(
         method,
         settings,
-        bands={name: _joined(forecaster.forecasts, horizon) for name, forecaster in forecasters.items()},
+        bands={name: _joined(parts, horizon) for name, parts in bands.items()},
         observed_mw=archive.observed_mw,
         daylight=_daylight(archive.history, horizon),
         trained_for=tuple(tested.trained_for),
         prototypes=prototypes_of(tested.model),
         warnings=(*archive.history.warnings, *shortness, *daily_warnings),
+        at=at,
     )
+
+
+def _name(method: str, at: dt.time | None) -> str:
+    return method if at is None else f"{method} at {at:%H:%M}"
+
+
+def _after_mornings(day_ahead: Sequence[Band], updates: Sequence[Forecast]) -> list[Band]:
+    """Each day's update, after the steps of its day-ahead band that had already begun."""
+    parts = []
+    for whole, update in zip(day_ahead, updates, strict=True):
+        parts += [whole.during(slice(-len(update.band.horizon))), update.band]
+    return parts
 
 
 def _days(first: dt.date, last: dt.date | None, last_measured: dt.date) -> list[dt.date]:
@@ -171,9 +228,9 @@ def _days(first: dt.date, last: dt.date | None, last_measured: dt.date) -> list[
     return [first + dt.timedelta(days=offset) for offset in range((last - first).days + 1)]
 
 
-def _joined(forecasts: Sequence[Forecast], horizon: Horizon) -> Band:
+def _joined(bands: Sequence[Band], horizon: Horizon) -> Band:
     parts = ("solar_mw", "lower_mw", "upper_mw", "deciles_mw", "clear_sky_mw")
-    joined = {part: np.concatenate([getattr(f.band, part) for f in forecasts]) for part in parts}
+    joined = {part: np.concatenate([getattr(band, part) for band in bands]) for part in parts}
     return Band(horizon, **joined)
 
 

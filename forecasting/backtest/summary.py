@@ -24,6 +24,11 @@ class Comparison:
     def own(self) -> Scores:
         return self.scores[self.method]
 
+    @property
+    def references(self) -> list[str]:
+        """Climatology and persistence, after the day-ahead forecast if `method` is an update of it."""
+        return [name for name in self.scores if name not in (self.method, *REFERENCES)] + list(REFERENCES)
+
     def pinball_skill_pct(self, reference: str) -> float:
         return skill_pct(self.own.pinball_mw, self.scores[reference].pinball_mw)
 
@@ -32,9 +37,9 @@ class Comparison:
 
     def document(self) -> dict[str, Any]:
         return asdict(self.own) | {
-            "pinball_skill_pct": {name: self.pinball_skill_pct(name) for name in REFERENCES},
-            "rmse_skill_pct": {name: self.rmse_skill_pct(name) for name in REFERENCES},
-            "references": {name: asdict(self.scores[name]) for name in REFERENCES},
+            "pinball_skill_pct": {name: self.pinball_skill_pct(name) for name in self.references},
+            "rmse_skill_pct": {name: self.rmse_skill_pct(name) for name in self.references},
+            "references": {name: asdict(self.scores[name]) for name in self.references},
         }
 
 
@@ -60,6 +65,7 @@ class Summary:
             "from": times[0].date(),
             "to": times[-1].date(),
             "issue_hour": backtest.settings.issue_hour,
+            **({} if backtest.at is None else {"at": f"{backtest.at:%H:%M}"}),
             "promised_coverage_pct": 100 * backtest.settings.coverage,
             "trained_for": backtest.trained_for,
             "overall": self.overall.document(),
@@ -72,11 +78,11 @@ class Summary:
 
 def summarise(backtest: Backtest) -> Summary:
     """Score the steps in daylight that were measured."""
-    scored = backtest.daylight & np.isfinite(backtest.observed_mw)
+    scored = backtest.daylight & backtest.issued & np.isfinite(backtest.observed_mw)
 
     def compare(chosen: Bools) -> Comparison:
         scores = {name: score_band(b, backtest.observed_mw, chosen) for name, b in backtest.bands.items()}
-        return Comparison(backtest.method, scores)
+        return Comparison(backtest.tested, scores)
 
     times = backtest.horizon.times
     hours, seasons = times.hour.to_numpy(), times.month.to_numpy() % 12 // 3

@@ -1,0 +1,1 @@
+"""The rest of today's solar output, from a day-ahead forecast and what has been measured since."""
