@@ -12,6 +12,7 @@ from data.errors import InputError
 from data.horizon import Horizon, local_midnight
 from data.project import Project
 from data.series import Reading, resample
+from forecasting.intraday.update import output_with_dark_hours
 from forecasting.solar.clock import DAY, SolarClock
 from forecasting.solar.history import History, gather_history, issue_time
 from forecasting.solar.sites import SiteHistory, read_before, site_history, sum_sites
@@ -24,6 +25,7 @@ class Archive:
     """`unfinished_mw` has, for each day's cut, the solar day (slots,) in which it falls, as it looked then.
 
     `observed_mw` (steps,) is what the meters read over `horizon`, with their faults left in.
+    `with_dark_hours_mw` and `mornings_mw` are the output and the unfinished days for updates within the day.
     """
 
     history: History
@@ -31,18 +33,21 @@ class Archive:
     unfinished_mw: dict[pd.Timestamp, Floats]
     horizon: Horizon
     observed_mw: Floats
+    with_dark_hours_mw: Floats
+    mornings_mw: dict[pd.Timestamp, Floats]
 
     def known_for(self, day: dt.date) -> History:
         """What had been measured, and what could be told of its faults, when `day` was forecast."""
-        return self.known_at(self.cuts[day])
-
-    def known_at(self, cut: pd.Timestamp) -> History:
-        """The same at any of the cuts for which the archive was built."""
+        cut = self.cuts[day]
         known = replace(self.history.before(cut), warnings=())  # they tell of later days
         solar_day, slots = divmod((cut - known.clock.origin) // known.clock.step, known.clock.slots)
         if slots:
             known.output_mw[solar_day, :slots] = self.unfinished_mw[cut][:slots]
         return known
+
+    def output_at(self, now: pd.Timestamp) -> Floats:
+        """(days, slots) output as an update saw it at `now`, a time that the archive was built for."""
+        return np.vstack([self.with_dark_hours_mw[: self.history.clock.day_of(now)], self.mornings_mw[now]])
 
 
 def read_sites(project: Project) -> list[Reading]:
@@ -76,9 +81,13 @@ def build_archive(
     # so that the day before stays whole.
     cuts = [issue_time(day, project.forecast, timezone) for day in days]
     unfinished_mw: dict[pd.Timestamp, Floats] = {}
-    for alternate in filter(None, (cuts[::2], cuts[1::2], updates[::2], updates[1::2])):
+    for alternate in (cuts[::2], cuts[1::2]):
         output_mw, _ = sum_sites(project.solar, cleaned(alternate), clock, timezone)
         unfinished_mw |= {cut: output_mw[clock.day_of(cut)] for cut in alternate}
+    mornings_mw: dict[pd.Timestamp, Floats] = {}
+    for nows in filter(None, (updates[::2], updates[1::2])):
+        output_mw = output_with_dark_hours(project, cleaned(nows), clock)
+        mornings_mw |= {now: output_mw[clock.day_of(now)] for now in nows}
 
     sites, horizon = cleaned([]), Horizon.of_days(days[0], timezone, project.step_minutes, len(days))
     measured_mw = np.sum([site.measured_mw for site in sites], axis=0)[clock.locate(horizon.times)]
@@ -89,6 +98,8 @@ def build_archive(
         unfinished_mw,
         horizon,
         observed_mw=np.where(gaps.any(axis=0), np.nan, measured_mw),
+        with_dark_hours_mw=output_with_dark_hours(project, sites, clock),
+        mornings_mw=mornings_mw,
     )
 
 

@@ -100,8 +100,9 @@ def condense(warnings_by_day: Sequence[Sequence[str]]) -> tuple[str, ...]:
 class Backtest:
     """`bands` has the method's and each reference's, over the whole period. Arrays are (steps,).
 
-    `prototypes` are those of the last training, if the method has any. With `at`, the local time at which each
-    day was updated, `bands` also has the updates, under the name `tested`. Before `at` they are the day-ahead band.
+    `prototypes` are those of the last training, if the method has any.
+    With `at`, the local time at which each day was updated, `bands` also has the updates, under the name
+    `tested`. Before `at` they are the day-ahead band.
     """
 
     method: str
@@ -132,6 +133,11 @@ class Backtest:
     def horizon(self) -> Horizon:
         return self.bands[self.method].horizon
 
+    @property
+    def scored(self) -> Bools:
+        """The steps of `issued` that were measured in daylight."""
+        return self.daylight & self.issued & np.isfinite(self.observed_mw)
+
     def table(self) -> pd.DataFrame:
         """The columns of `backtest.csv`."""
         table = self.bands[self.tested].table().assign(observed_mw=self.observed_mw)
@@ -160,7 +166,7 @@ def backtest(
         The bands and what was measured, for `summarise` to score.
 
     Raises:
-        InputError: If the method is unknown, the days have no history before or in them, or `at` leaves no step.
+        InputError: If the method is unknown, the history does not suit the days, or `at` leaves no step.
     """
     method, settings = method or project.forecast.method, project.forecast
     if method not in METHODS:
@@ -180,9 +186,7 @@ def backtest(
             forecaster.issue(known, day)
         if nows:
             day_ahead, now = forecasters[method].forecasts[-1], nows[done - 1]
-            updates.append(
-                updater.update(day_ahead, replace(known, output_mw=archive.known_at(now).output_mw), now)
-            )
+            updates.append(updater.update(day_ahead, replace(known, output_mw=archive.output_at(now)), now))
         if progress:
             progress(done, len(days))
 

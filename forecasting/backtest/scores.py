@@ -35,19 +35,25 @@ def score_band(band: Band, observed_mw: Floats, chosen: Bools) -> Scores:
         return Scores(steps=0)
     observed_mw, lower_mw, upper_mw = observed_mw[chosen], band.lower_mw[chosen], band.upper_mw[chosen]
     error_mw = band.solar_mw[chosen] - observed_mw
-    excess_mw = band.deciles_mw[chosen] - observed_mw[:, None]
-    # An outcome on a decile, as at zero or at capacity, counts half: it is on neither side.
-    below = np.heaviside(excess_mw, 0.5)
+    pinball_mw, reliability_pct = decile_scores(band.deciles_mw[chosen], observed_mw)
     return Scores(
         steps=len(observed_mw),
-        pinball_mw=float(np.mean((below - DECILES) * excess_mw)),
+        pinball_mw=pinball_mw,
         rmse_mw=math.sqrt(np.mean(error_mw**2)),
         mae_mw=float(np.mean(np.abs(error_mw))),
         bias_mw=float(np.mean(error_mw)),
         coverage_pct=100 * float(np.mean((lower_mw <= observed_mw) & (observed_mw <= upper_mw))),
         width_mw=float(np.mean(upper_mw - lower_mw)),
-        reliability_pct=tuple((100 * below.mean(axis=0)).tolist()),
+        reliability_pct=reliability_pct,
     )
+
+
+def decile_scores(deciles: Floats, observed: Floats) -> tuple[float, tuple[float, ...]]:
+    """The mean pinball loss of `deciles` (steps, 9), and the percentage of outcomes below each."""
+    excess = deciles - observed[:, None]
+    # An outcome on a decile, as at zero or at capacity, counts half: it is on neither side.
+    below = np.heaviside(excess, 0.5)
+    return float(np.mean((below - DECILES) * excess)), tuple((100 * below.mean(axis=0)).tolist())
 
 
 def skill_pct(loss: float, reference_loss: float) -> float:

@@ -78,7 +78,7 @@ class Summary:
 
 def summarise(backtest: Backtest) -> Summary:
     """Score the steps in daylight that were measured."""
-    scored = backtest.daylight & backtest.issued & np.isfinite(backtest.observed_mw)
+    scored = backtest.scored
 
     def compare(chosen: Bools) -> Comparison:
         scores = {name: score_band(b, backtest.observed_mw, chosen) for name, b in backtest.bands.items()}

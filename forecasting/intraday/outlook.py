@@ -12,8 +12,9 @@ from forecasting.solar.history import History
 
 ENVELOPE_DAYS = 21
 ENVELOPE_LEVEL = 0.9
-LEAST_ENVELOPE = 0.1  # of the geometry, so that weeks of snow leaves something to divide by
+LEAST_ENVELOPE = 0.1  # of the geometry, so that deep shade leaves something to divide by
 MOST_ENVELOPE = 5.0  # the geometry is near zero at dawn
+DARK = 0.02  # of the clear sky
 MOST_INDEX = 2.0
 DAYLIGHT = 0.03  # of the highest clear sky; a dimmer step says little, and does not count towards coverage
 WINDOWS_H = (1, 2, 4, 12)
@@ -29,8 +30,8 @@ class Sky:
     """The last years of a history as one run of steps, from its day `first_day`, which is day 0 of `clock`.
 
     Each array is (steps,). The first `ended` steps are past, and the rest reach beyond the end of today.
-    `clear_mw` is what the best days of the weeks before gave at that time of day, so it follows shade, soiling
-    and new panels. `index` is the output over that, and `foretold` the weather forecast over its own best days.
+    `clear_mw` is what the best days of the weeks before gave at that time of day, so it follows shade and
+    new panels. `index` is the output over that, and `foretold` the weather forecast over its own best days.
     """
 
     clock: SolarClock
@@ -58,8 +59,14 @@ class Sky:
             if table_mw is not None:
                 known_mw = table_mw[first_day:end_day].ravel()[:steps]
                 ratios.flat[: len(known_mw)] = known_mw
+            # Days without output, as under snow, say nothing of what a clear one gives.
+            lit = np.nansum(ratios, axis=1) > DARK * geometry_mw.sum(axis=1)
             ratios /= np.where(geometry_mw > 0, geometry_mw, np.nan)
-            best = pd.DataFrame(ratios).rolling(ENVELOPE_DAYS, min_periods=5).quantile(ENVELOPE_LEVEL)
+            best = (
+                pd.DataFrame(np.where(lit[:, None], ratios, np.nan))
+                .rolling(ENVELOPE_DAYS, min_periods=5)
+                .quantile(ENVELOPE_LEVEL)
+            )
             envelope = best.shift().ffill().fillna(1).clip(LEAST_ENVELOPE, MOST_ENVELOPE).to_numpy()
             return (envelope * geometry_mw).ravel(), np.minimum(ratios / envelope, MOST_INDEX).ravel()
 

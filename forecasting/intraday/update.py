@@ -1,6 +1,7 @@
 """A day-ahead forecast of any method, brought up to date with this morning's output."""
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,17 +13,19 @@ from data.errors import InputError
 from data.horizon import Horizon
 from data.io.wording import local_time
 from data.project import ForecastSettings, Project
-from forecasting.intraday.outlook import LEAST_DAYS, Outlook, Sky, learn_outlook
+from forecasting.intraday.outlook import DARK, LEAST_DAYS, Outlook, Sky, learn_outlook
 from forecasting.methods.calibrated.calibration import calibrate, scenario_levels
 from forecasting.methods.registry import forecast_day
 from forecasting.model import Forecast
+from forecasting.solar.clock import SolarClock
 from forecasting.solar.history import History, gather_history
-from forecasting.solar.sites import read_before, site_history, sum_sites
+from forecasting.solar.sites import SiteHistory, read_before, site_history, sum_sites
 
 LATE_H = 1
 TOO_LATE_H = 3
+DARK_H = 2
 FORGOTTEN_H = 10
-"""The day-ahead forecast's weight grows with the cube of the time since the last measurement, to 1 by then."""
+"""The day-ahead forecast's weight grows with the cube of the time since the last measurement, to 1 here."""
 WEATHER_WEIGHT = 0.15  # the least that it keeps if it has seen a weather forecast
 RELEARN_DAYS = 14
 
@@ -73,9 +76,21 @@ def update_forecast(
         site_history(site, reading, history.clock, days, project.timezone)
         for site, reading in zip(project.solar, readings, strict=True)
     ]
-    output_mw, _ = sum_sites(project.solar, sites, history.clock, project.timezone)
-    known = replace(history, output_mw=output_mw)
+    known = replace(history, output_mw=output_with_dark_hours(project, sites, history.clock))
     return Updater(project.forecast).update(day_ahead, known, now)
+
+
+def output_with_dark_hours(project: Project, sites: Sequence[SiteHistory], clock: SolarClock) -> Floats:
+    """(days, slots) summed output, with the hours of next to none that a day-ahead method leaves out.
+
+    They may be a dead meter. But snow and outages look the same, and then a low forecast is the safe one.
+    """
+    output_mw, _ = sum_sites(project.solar, sites, clock, project.timezone)
+    measured_mw = np.sum([site.measured_mw for site in sites], axis=0)
+    geometry_mw = np.sum([site.geometry_mw for site in sites], axis=0)[
+        clock.seasons(np.arange(len(output_mw)))
+    ]
+    return np.where(np.isnan(output_mw) & (measured_mw <= DARK * geometry_mw), measured_mw, output_mw)
 
 
 def moment(day: dt.date, at: dt.time, timezone: str) -> pd.Timestamp:
@@ -88,8 +103,8 @@ def first_step(horizon: Horizon, now: pd.Timestamp) -> int:
     """The first step that starts at or after `now`. Raises InputError if there is none."""
     if now > (last := horizon.times[-1]):
         raise InputError(
-            f"no step is left to forecast at {now:%Y-%m-%d %H:%M}, as the last starts at {last:%Y-%m-%d %H:%M}; "
-            "give an earlier time"
+            f"no step is left to forecast at {now:%Y-%m-%d %H:%M}, "
+            f"as the last starts at {last:%Y-%m-%d %H:%M}; give an earlier time"
         )
     return int(horizon.times.searchsorted(now))
 
@@ -131,10 +146,7 @@ class Updater:
 
         today = _blended(rest.during(is_today), outlook, sky, last, steps, self.settings)
         band = today if is_today.all() else Band.joined([today, rest.during(~is_today)])
-        if ended - last - 1 < sky.steps_in(LATE_H):
-            return issued(band)
-        until = local_time(sky.clock.origin + sky.clock.step * (last + 1), history.timezone)
-        return issued(band, f"The solar history is late: the band rests on what was measured by {until}.")
+        return issued(band, *_doubts(sky, last, history.timezone))
 
     def _outlook(self, sky: Sky, last: int, ahead: int, *, weather: bool) -> Outlook | None:
         key, day = (last % sky.slots, ahead, weather), sky.first_day + last // sky.slots
@@ -144,6 +156,20 @@ class Updater:
                 return self._outlook(sky, last, ahead, weather=False) if weather else None
             self._learnt[key] = day, outlook
         return self._learnt[key][1]
+
+
+def _doubts(sky: Sky, last: int, timezone: str) -> list[str]:
+    """Warnings about the measurements up to step `last`, on which an update rests."""
+    until, doubts = local_time(sky.clock.origin + sky.clock.step * (last + 1), timezone), []
+    if sky.ended - last - 1 >= sky.steps_in(LATE_H):
+        doubts.append(f"The solar history is late: the band rests on what was measured by {until}.")
+    hours = slice(last + 1 - sky.steps_in(DARK_H), last + 1)
+    if (sky.measured[hours] & (sky.index[hours] <= DARK)).all():
+        doubts.append(
+            f"Next to no solar output was measured in the {DARK_H} hours before {until}. The band takes that "
+            "as real, as after snow or in an outage. If the meter is dead, empty its readings."
+        )
+    return doubts
 
 
 def _blended(
@@ -186,7 +212,7 @@ def _blended(
 
 
 def _quantiles_mw(band: Band, levels: Floats, tail: float) -> Floats:
-    """A band's output at `levels` (steps, levels), between its deciles, or else its edges, and its extremes."""
+    """A band's output at `levels` (steps, levels), between its extremes and its deciles or edges."""
     if band.deciles_mw is None:
         known, inner_mw = np.r_[tail, 0.5, 1 - tail], np.c_[band.lower_mw, band.solar_mw, band.upper_mw]
     else:

@@ -4,10 +4,13 @@ import json
 import subprocess
 import sys
 
+import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
+from sklearn.metrics import mean_pinball_loss
 
+from data.band import DECILE_COLUMNS
 from tests.flows.report.test_day import CHROMIUM, NAME, traces
 from tests.forecasting.synthetic import NAIROBI, cloudy_output, site_of
 
@@ -50,6 +53,39 @@ def test_a_small_plants_forecast_is_told_in_kwh(backtest, sunweir, tmp_path):
     assert f"{1000 * pd.read_csv(tmp_path / 'out/forecast.csv').solar_mw.sum():.1f} kWh" in ended.out
 
 
+def test_within_the_day_only_the_rest_is_written_and_scored(backtest, sunweir, tmp_path):
+    ended = backtest("--from 2021-04-10 --at 9:30 --method persistence")
+    table = pd.read_csv(tmp_path / "out/backtest.csv")
+    scores = json.loads((tmp_path / "out/scores.json").read_text())
+    assert (len(table), scores["at"], min(scores["by_hour"])) == (14, "09:30", "10:00")
+    assert scores["verdict"].split(",")[0] in ended.out
+    assert "Skill against the day-ahead forecast" in ended.out
+
+    options = ["--date", "2021-04-10", "--at", "09:30", "--method", "persistence"]
+    assert "from 10:00" in sunweir("forecast", tmp_path, *options, "--out", tmp_path / "out").out
+    live = pd.read_csv(tmp_path / "out/forecast.csv")
+    pd.testing.assert_frame_equal(live, table.drop(columns="observed_mw"))
+
+
+def test_a_loads_scores_are_those_of_its_table(backtest, tmp_path):
+    times = pd.date_range("2021-02-01", "2021-04-11", freq="30min", tz=NAIROBI.timezone, inclusive="left")
+    load_mw = 50 + 10 * np.sin(times.hour / 4) + np.random.default_rng(0).normal(0, 2, len(times))
+    pd.DataFrame({"time": times, "load": load_mw}).to_csv(tmp_path / "load.csv", index=False)
+    path = tmp_path / "sunweir.toml"
+    load = 'load_mw = { path = "load.csv", unit = "MW", forecast = true }\n'
+    path.write_text(path.read_text().replace("[[solar]]", load + "[[solar]]"))
+
+    ended = backtest("--from 2021-04-08 --series load_mw")
+    assert (ended.code, ended.err) == (0, "")
+    table = pd.read_csv(tmp_path / "out/backtest.csv")
+    summary = json.loads((tmp_path / "out/summary.json").read_text())
+    assert list(table) == ["time", *DECILE_COLUMNS, "observed"]
+    assert table["observed"].to_numpy() == pytest.approx(load_mw[-3 * 48 :], abs=1e-3)
+    losses = [mean_pinball_loss(table["observed"], table[q], alpha=int(q[1:]) / 100) for q in DECILE_COLUMNS]
+    assert summary["overall"]["pinball"] == pytest.approx(np.mean(losses), rel=1e-3)
+    assert summary["verdict"].split(",")[0] in (tmp_path / "out/report.html").read_text()
+
+
 def test_the_report_loads_no_solver():
     code = "import sys, flows.report.backtest; print({'pyomo', 'prefect'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
@@ -71,6 +107,11 @@ def test_a_terminal_gets_a_progress_bar(backtest, monkeypatch):
         ("--from 2021-01-10", "at least 30"),
         ("--from 2020-01-01", "nothing was measured before"),
         ("--from 2021-04-01 --method magic", "climatology"),
+        ("--from 2021-04-01 --at 25:00", "HH:MM"),
+        ("--from 2021-04-01 --at 10:00+03", "HH:MM"),
+        ("--from 2021-04-01 --at 23:30 --method climatology", "no step is left"),
+        ("--from 2021-04-01 --series load_mw", "no load or inflow"),
+        ("--from 2021-04-01 --series load_mw --at 10:00", "for solar output"),
     ],
 )
 def test_bad_input(backtest, tmp_path, options, said):
@@ -93,6 +134,7 @@ def test_the_report_on_a_phone(backtest, tmp_path):
         page.wait_for_selector("#prototypes .legendtext")
         assert errors == []
         assert page.inner_text("h1").startswith(NAME)
+        assert page.inner_text("h1 + .verdict") == scores["verdict"]
         assert page.evaluate("document.documentElement.scrollWidth") <= 390
         assert traces(page, "reliability")["calibrated"] == scores["overall"]["reliability_pct"]
         assert list(traces(page, "prototypes").values()) == [p["clearness"] for p in scores["prototypes"]]
