@@ -73,13 +73,11 @@ def test_a_morning_without_output_is_believed_with_a_warning(tmp_path):
     assert "If the meter is dead" in forecast.warnings[0]
 
 
-@pytest.mark.parametrize("later_mw", [0, 30, 1e6, np.nan])
+@pytest.mark.parametrize("later_mw", [0, 30, np.nan])
 def test_nothing_after_the_time_of_issue_is_seen(tmp_path, later_mw):
     def tables(output):
         project, at = project_of(tmp_path, DENVER, output), dt.time(10, 20)
         live = forecast_rest_of_day(project, DAY, at, "climatology").band.table()
-        if later_mw == 1e6:  # a backtest refuses a file with so many impossible readings
-            return live, live
         return live, backtest(project, DAY, DAY, "climatology", at=at).table().drop(columns="observed_mw")
 
     output = steady_days(minutes=15)
