@@ -16,6 +16,7 @@ from forecasting.backtest.replay import Prototype
 from forecasting.solar.profiles import POSITIONS
 
 TARGET_LINE = {"color": INK, "width": 1, "dash": "dot"}
+VALUE_AXIS = {"rangemode": "tozero", "hoverformat": ".3~r", "exponentformat": "none", "automargin": True}
 REFERENCE_COLOURS = {"climatology": plant_colour(0), "persistence": plant_colour(2)}
 
 
@@ -30,7 +31,7 @@ def days_chart(
         chart.add_scatter(
             x=x, y=values[shown].tolist(), name=name, mode="lines", line={"color": colour, "width": 1.5}
         )
-    return chart.update_xaxes(type="date").update_yaxes(rangemode="tozero", hoverformat=".3~r")
+    return chart.update_xaxes(type="date").update_yaxes(VALUE_AXIS)
 
 
 def reliability_chart(reliability_pct: Mapping[str, Sequence[float]]) -> Figure:
@@ -52,7 +53,7 @@ def hourly_chart(
         chart.add_scatter(
             x=x, y=[getattr(part[name], score) for part in by_hour.values()], **_trace(name, place)
         )
-    return chart.update_yaxes(rangemode="tozero", hoverformat=".3~r")
+    return chart.update_yaxes(VALUE_AXIS)
 
 
 def prototypes_chart(prototypes: Sequence[Prototype]) -> Figure:

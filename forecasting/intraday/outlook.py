@@ -163,19 +163,22 @@ def learn_outlook(sky: Sky, last: int, ahead: int, seed: int, *, weather: bool) 
     origins = np.arange(last - sky.slots, sky.slots, -sky.slots)[::-1]
     steps = np.minimum(origins[:, None] + np.arange(1, ahead + 1), last)
     usable = sky.measured & (np.isfinite(sky.foretold) | (not weather))
+    known = sky.measured[origins, None] & usable[steps]
     # Of short steps each day gives one in every hour, in turn, which bounds the time to train.
-    in_turn = np.indices(steps.shape).sum(axis=0) % sky.steps_in(1) == 0
-    day, lead = np.nonzero(sky.measured[origins, None] & usable[steps] & in_turn)
+    day, lead = np.nonzero(known & (np.indices(steps.shape).sum(axis=0) % sky.steps_in(1) == 0))
     if (days := len(np.unique(day))) < LEAST_DAYS:
         return None
+    targets, most_rows = steps[day, lead], min(MOST_ROWS, ROWS_A_DAY * days)
+    table = sky.table(origins[day], targets, weather=weather)
+    forest = grow_forest(table, sky.index[targets], sky.clear_mw[targets], day, seed, most_rows)
 
-    targets = steps[day, lead]
-    table, index = sky.table(origins[day], targets, weather=weather), sky.index[targets]
-    forest = grow_forest(table, index, sky.clear_mw[targets], day, seed, min(MOST_ROWS, ROWS_A_DAY * days))
-    trees = len(forest.trees)
-    sides = np.sign(index[:, None].astype(np.float32) - forest.outcomes(table, trees)).mean(axis=2)
+    # Every step is ranked, but of short steps only the latest days.
+    ranked = np.unique(day)[-MOST_DAYS // sky.steps_in(1) :]
+    row, lead = np.nonzero(known[ranked])
+    day, trees = ranked[row], len(forest.trees)
+    outcomes = forest.outcomes(sky.table(origins[day], steps[day, lead], weather=weather), trees)
+    sides = np.sign(sky.index[steps[day, lead], None].astype(np.float32) - outcomes).mean(axis=2)
     out_of_bag = forest.out_of_bag(day, trees)
-    ranks = np.full(steps.shape, np.nan)
-    ranks[day, lead] = (1 + (sides * out_of_bag).sum(axis=0) / np.maximum(out_of_bag.sum(axis=0), 1)) / 2
-    ranked = np.isfinite(ranks).any(axis=1)
-    return Outlook(forest, weather, ranks[ranked], sky.seasons[origins[ranked]])
+    ranks = np.full((len(ranked), ahead), np.nan)
+    ranks[row, lead] = (1 + (sides * out_of_bag).sum(axis=0) / np.maximum(out_of_bag.sum(axis=0), 1)) / 2
+    return Outlook(forest, weather, ranks, sky.seasons[origins[ranked]])
