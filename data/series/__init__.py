@@ -2,7 +2,7 @@
 
 A source is read in stages: bytes and cells (`table`, by `providers` and `formats`), stamps
 (`clock`), one column and its unit (`columns`), instants (`times`), then even steps (`resampling`).
-`reading` joins them.
+`reading` joins them, and `covariates` does so for several columns.
 """
 
 from data.series.covariates import CovariateReading, read_covariates

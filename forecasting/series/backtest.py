@@ -12,9 +12,8 @@ from data.errors import InputError
 from data.horizon import local_midnight
 from data.project import Project
 from data.series import Quantity
-from forecasting.series.history import SeriesHistory
+from forecasting.series.history import SeriesHistory, latest_alike, values_at
 from forecasting.series.model import train
-from forecasting.series.naive import latest_alike, values_at
 from forecasting.series.reading import issue_time, read_series_history
 
 RETRAIN_GROWTH = 0.1
@@ -62,28 +61,11 @@ def backtest_series(
     timezone, coverage = project.timezone, project.forecast.coverage
     end = local_midnight(last + dt.timedelta(days=2), timezone) if last else pd.Timestamp.now(timezone)
     whole = read_series_history(project, key, end)
-    measured_until = whole.measured_until or end
+    measured_until = whole.measured_until
     last = min(last or dt.date.max, (measured_until - whole.step).date())
     levels = np.r_[DECILES, (1 - coverage) / 2, (1 + coverage) / 2]
 
-    model, due_days, skipped = None, 0.0, []
-    parts: list[tuple[Ints, Ints, Floats]] = []
-    for day in pd.date_range(first, last).date:
-        history = whole.until(issue_time(project, day))
-        if not history.measured_days:
-            skipped.append(f"{day}: nothing was measured before it")
-            continue
-        if model is None or history.measured_days >= due_days:
-            model = train(history, project.forecast)
-            due_days = history.measured_days + min(RETRAIN_GROWTH * history.measured_days, 365)
-        bounds = [local_midnight(day + dt.timedelta(days=days), timezone) for days in (0, 1)]
-        steps = np.arange(*whole.edges.searchsorted(bounds))
-        try:
-            parts.append(
-                (np.full(len(steps), len(history.values)), steps, model.quantiles(history, steps, levels))
-            )
-        except InputError as error:
-            skipped.append(f"{day}: {error}")
+    parts, warnings = _replay(whole, project, first, last, levels)
     if not parts or np.isnan(values_at(whole.values, np.concatenate([part[1] for part in parts]))).all():
         raise InputError(
             f"{key}: no day from {first} can be forecast and scored; its history runs from "
@@ -97,11 +79,43 @@ def backtest_series(
     references = _references(whole, origins, steps)
     reference = next(iter(references))
     scores = _scores({"forecast": quantiles[:, :-2], **references}, observed, reference)
-    warnings = (f"{len(skipped)} days are left out, the first {skipped[0]}.",) if skipped else ()
     unit, band = whole.quantity.value, quantiles[:, -2:]
     return SeriesBacktest(
         key, unit, whole.step, coverage, table, band, references, reference, scores, warnings
     )
+
+
+def _replay(
+    whole: SeriesHistory, project: Project, first: dt.date, last: dt.date, levels: Floats
+) -> tuple[list[tuple[Ints, Ints, Floats]], tuple[str, ...]]:
+    """For each day, its steps' first unknown step, the steps and their quantiles; and warnings."""
+    model, due_days = None, 0.0
+    parts, skipped = [], []
+    warned: dict[str, list[tuple[dt.date, str]]] = {"training": [], "inputs": []}
+    for day in pd.date_range(first, last).date:
+        history = whole.until(issue_time(project, day))
+        # A model that is trained in a gap suits only that day.
+        is_whole = history.origin == len(history.values)
+        if model is None or (is_whole and history.measured_days >= due_days):
+            model = train(history, project.forecast)
+            due_days = is_whole * (history.measured_days + min(RETRAIN_GROWTH * history.measured_days, 365))
+        bounds = [local_midnight(day + dt.timedelta(days=days), project.timezone) for days in (0, 1)]
+        steps = np.arange(*whole.edges.searchsorted(bounds))
+        try:
+            quantiles = model.quantiles(history, steps, levels)
+        except InputError as error:
+            skipped.append(f"{day}: {error}")
+            continue
+        parts.append((np.full(len(steps), len(history.values)), steps, quantiles))
+        for kind, texts in (("training", model.warnings), ("inputs", [*model.cautions(history, steps)])):
+            warned[kind] += [(day, " ".join(texts))] if texts else []
+    warnings = [f"{len(skipped)} of the days are left out, the first {skipped[0]}."] if skipped else []
+    warnings += [
+        f"{len(days)} of the {len(parts)} days had a warning, the first {days[0][0]}: {days[0][1]}"
+        for days in warned.values()
+        if days
+    ]
+    return parts, tuple(warnings)
 
 
 def _references(whole: SeriesHistory, origins: Ints, steps: Ints) -> dict[str, Floats]:
@@ -149,5 +163,5 @@ def _scores(forecasts: dict[str, Floats], observed: Floats, reference: str) -> p
             "coverage_80_pct": 100 * ((errors[:, 0] >= 0) & (errors[:, -1] <= 0)).mean(),
         }
     table = pd.DataFrame(scores).T
-    table["pinball_skill_pct"] = 100 * (1 - table["pinball"] / table["pinball"][reference])
+    table["pinball_skill_pct"] = 100 * (1 - table["pinball"] / (table["pinball"][reference] or np.nan))
     return table

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from data.arrays import Floats
+from data.arrays import Floats, Ints
 from data.series import Quantity
 
 DAY = pd.Timedelta(days=1)
@@ -31,7 +31,6 @@ class SeriesHistory:
     past: pd.DataFrame
     future: pd.DataFrame
     holiday: Floats
-    warnings: tuple[str, ...] = ()
 
     @property
     def steps_per_day(self) -> int:
@@ -43,10 +42,14 @@ class SeriesHistory:
         return int(np.isfinite(self.values).sum()) / self.steps_per_day
 
     @property
-    def measured_until(self) -> pd.Timestamp | None:
+    def origin(self) -> int:
+        """The step after the last one that has a value."""
+        return int(np.flatnonzero(np.isfinite(self.values)).max(initial=-1)) + 1
+
+    @property
+    def measured_until(self) -> pd.Timestamp:
         """The end of the last step that has a value."""
-        known = np.flatnonzero(np.isfinite(self.values))
-        return self.edges[known[-1] + 1] if known.size else None
+        return self.edges[self.origin]
 
     def until(self, issued: pd.Timestamp) -> "SeriesHistory":
         """The history as it was at an earlier time of issue. Raises ValueError for a later one."""
@@ -54,6 +57,19 @@ class SeriesHistory:
             raise ValueError(f"{self.key} is known until {self.issued}, and not until {issued}")
         known = max(int(self.edges.searchsorted(issued, side="right")) - 1, 0)
         return replace(self, issued=issued, values=self.values[:known].copy(), past=self.past[:known].copy())
+
+
+def latest_alike(values: Floats, origins: Ints, targets: Ints, period: int) -> Floats:
+    """For each target, the last value before its origin that lies a whole number of periods before it."""
+    padded = np.r_[values, np.full(period - len(values) % period, np.nan)].reshape(-1, period)
+    rows = np.maximum.accumulate(np.where(np.isnan(padded), 0, np.arange(len(padded))[:, None]), axis=0)
+    filled = np.take_along_axis(padded, rows, axis=0).ravel()
+    return values_at(filled, targets - period * ((targets - origins) // period + 1))
+
+
+def values_at(values: Floats, steps: Ints) -> Floats:
+    """The values at those steps, and NaN outside the series."""
+    return np.where((steps >= 0) & (steps < len(values)), values[steps.clip(0, len(values) - 1)], np.nan)
 
 
 def step_means(values: Floats, edges: pd.DatetimeIndex, new_edges: pd.DatetimeIndex) -> Floats:

@@ -1,58 +1,50 @@
-"""Forecasts that repeat the past: the plain method for a short history, and a backtest's references."""
+"""The method for a short history: repeat the past, within a wide band of that rule's own errors."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from scipy import stats
 
 from data.arrays import Floats, Ints
 from data.series import Quantity
-from forecasting.series.history import SeriesHistory
+from forecasting.series.features import Scale
+from forecasting.series.history import SeriesHistory, latest_alike, values_at
 
-RECENT_DAYS = 365
-LEAST_ERRORS = 5
+RECENT_DAYS = 90
 PRIOR_SPREAD = {Quantity.POWER: 0.1, Quantity.FLOW: 0.25}
-"""An assumed standard error a day ahead, as a share of the mean. It counts as `PRIOR_DAYS` of errors."""
-PRIOR_DAYS = 2
-
-
-def latest_alike(values: Floats, origins: Ints, targets: Ints, period: int) -> Floats:
-    """For each target, the last value before its origin that lies a whole number of periods before it."""
-    padded = np.r_[values, np.full(period - len(values) % period, np.nan)].reshape(-1, period)
-    rows = np.maximum.accumulate(np.where(np.isnan(padded), 0, np.arange(len(padded))[:, None]), axis=0)
-    filled = np.take_along_axis(padded, rows, axis=0).ravel()
-    return values_at(filled, targets - period * ((targets - origins) // period + 1))
-
-
-def values_at(values: Floats, steps: Ints) -> Floats:
-    """The values at those steps, and NaN outside the series."""
-    return np.where((steps >= 0) & (steps < len(values)), values[steps.clip(0, len(values) - 1)], np.nan)
+"""An assumed relative error a day ahead, which counts as `PRIOR_DAYS` of errors. An inflow's grows with the
+square root of the lead."""
+PRIOR_DAYS = 4
+MOST_SPREADS = 4
+"""The tails of Student's t are cut here, as they have no mean once the logarithm is undone."""
 
 
 @dataclass(frozen=True)
 class Plain:
-    """A load repeats the week before, and an inflow its last value, within a band of that rule's errors."""
+    """A load repeats the week before, and an inflow the day before. Its errors' memory is assumed."""
+
+    name: ClassVar[str] = "plain"
+    memory_days: ClassVar[float] = 2.0
 
     def quantiles(self, history: SeriesHistory, origin: int, targets: Ints, levels: Floats) -> Floats:
         """The quantiles (targets, levels) of steps from `origin` on, from the values before it."""
-        per_day, values = history.steps_per_day, history.values[:origin]
-        leads = targets - origin
-        origins = origin - per_day * np.arange(min(RECENT_DAYS, origin // per_day) + 1)[:, None]
-        repeated = _repeated(history, values, origins, origins + leads)
-        squares = (values_at(values, origins + leads) - repeated)[1:] ** 2
+        per_day, scale = history.steps_per_day, Scale.of(history.values[:origin])
+        values, leads = scale.forward(history.values[:origin]), targets - origin
+        origins = origin - per_day * np.arange(RECENT_DAYS + 1)[:, None]
+        is_load = history.quantity is Quantity.POWER
+        repeated = np.full((len(origins), len(leads)), np.nan)
+        for period in (7 * per_day, per_day, 1) if is_load else (per_day, 1):
+            alike = latest_alike(values, origins, origins + leads, period)
+            repeated = np.where(np.isnan(repeated), alike, repeated)
+        if not is_load:  # the day's shape is repeated, at the level that the river has reached
+            rise = values_at(values, origins - 1) - values_at(values, origins - 1 - per_day)
+            repeated += np.nan_to_num(rise) * (per_day > 1)
 
-        days_ahead = leads // per_day
-        mean = float(np.nanmean(np.abs(values[-RECENT_DAYS * per_day :])))
-        growth = np.sqrt(days_ahead + 1) if history.quantity is Quantity.FLOW else np.ones(len(leads))
-        prior = (PRIOR_SPREAD[history.quantity] * mean * growth) ** 2
-        days = np.isfinite(squares).sum(axis=0)
-        spread = np.sqrt((np.nansum(squares, axis=0) + PRIOR_DAYS * prior) / (days + PRIOR_DAYS))
-        return repeated[0, :, None] + spread[:, None] * stats.t.ppf(levels, (days + PRIOR_DAYS)[:, None])
-
-
-def _repeated(history: SeriesHistory, values: Floats, origins: Ints, targets: Ints) -> Floats:
-    per_day = history.steps_per_day
-    repeated = np.full(targets.shape, np.nan)
-    for period in (7 * per_day, per_day, 1) if history.quantity is Quantity.POWER else (1,):
-        repeated = np.where(np.isnan(repeated), latest_alike(values, origins, targets, period), repeated)
-    return repeated
+        squares = (values_at(values, origins + leads) - repeated) ** 2
+        prior = PRIOR_SPREAD[history.quantity] ** 2 * (1 if is_load else leads // per_day + 1)
+        days = np.isfinite(squares).sum(axis=0) + PRIOR_DAYS
+        spread = np.sqrt((np.nansum(squares, axis=0) + PRIOR_DAYS * prior) / days)
+        counts, which = np.unique(days, return_inverse=True)
+        scores = stats.t.ppf(levels, counts[:, None]).clip(-MOST_SPREADS, MOST_SPREADS)[which]
+        return scale.back(repeated[0, :, None] + spread[:, None] * scores)
