@@ -111,7 +111,9 @@ def with_sources(node: T, change: Callable[[str, SeriesFile], SeriesFile | None]
         changed = node.model_copy(update=parts)
     elif isinstance(node, tuple):
         changed = tuple(with_sources(part, change, inner) for _, inner, part in _parts(node, key))
-    return change(key, changed) if isinstance(changed, SeriesFile) else changed  # it may hold covariates
+    if isinstance(node, SeriesFile):  # after its parts, as it may hold covariates
+        changed = change(key, changed)
+    return changed
 
 
 def _used_sources(project: Project) -> Iterator[tuple[str, SeriesFile]]:

@@ -66,7 +66,7 @@ class Timeline:
         self.slots = np.arange(len(history.edges))
         clock = history.edges.tz_localize(None)
         if self.is_load and history.step < DAY:
-            self.slots = np.rint((clock - clock[0]) / history.step).astype(int).to_numpy().clip(0)
+            self.slots = np.rint(((clock - clock[0]) / history.step).to_numpy()).astype(int).clip(0)
         self.start = clock[0]
         self.values = self._slotted(layout.scale.forward(history.values))
         self.past = {name: self._slotted(history.past[name].to_numpy()) for name in layout.past}

@@ -116,8 +116,7 @@ def _days(first: pd.Timestamp, end: pd.Timestamp, zone: str, at: dt.time | None 
     clock = first.tz_convert(zone).tz_localize(None)
     start = clock if at is None else pd.Timestamp.combine((clock + DAY / 8).date(), at)
     days = pd.date_range(start, periods=max((end - first).days, 0) + 2)
-    local = days.tz_localize(zone, ambiguous=np.ones(len(days), dtype=bool), nonexistent="shift_forward")
-    return pd.DatetimeIndex(local, freq=None)
+    return days.tz_localize(zone, ambiguous=np.ones(len(days), dtype=bool), nonexistent="shift_forward")
 
 
 def _covariates(
