@@ -13,6 +13,7 @@ from data.project import DispatchSettings, Plant
 from data.project.expansion import RiverTables, expand
 from data.project.network import Network, PartKind
 from dispatch.system.market import Market
+from dispatch.system.schedule import PartSchedule
 from dispatch.system.state import FullState, State
 
 SeriesKey = tuple[PartKind, str, str]
@@ -52,6 +53,8 @@ class Cascade:
     """The other series that the project gives, each (steps,). The properties below have them as arrays."""
     sold_mw: Floats | None = None
     """The part of `load_mw` that a schedule has sold."""
+    standing: PartSchedule | None = None
+    """In a re-plan, the schedule that is in force for these steps. No set-point leaves it without a gain."""
 
     @cached_property
     def network(self) -> Network:
@@ -152,6 +155,7 @@ class Cascade:
             horizon=Horizon(self.horizon.times[steps], self.horizon.step_minutes),
             start=start or self.start,
             with_look_ahead=None,
+            standing=None,
             market=self.market and replace(self.market, price_eur_mwh=self.market.price_eur_mwh[steps]),
             series={key: series[steps] for key, series in self.series.items()},
             **{name: value[..., steps] for name, value in values.items() if isinstance(value, np.ndarray)},
