@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, ValidationError
 
 from data.errors import InputError
 from data.io.files import read_bytes
@@ -112,6 +112,10 @@ class Manifest(Record):
 
     `end` has the plants at the end of the first day, and `end_river` has every part. `degraded_series` has
     the keys of the load and the inflows whose model broke, so that the plain method stood in.
+    `stand_ins` says, a sentence each, what stood in for data that was late.
+
+    A re-planned run has the steps of the run that it `replaces` before `replanned_from`. Its `start` is still
+    that of the whole day, and `replan_start` is the river at `replanned_from`.
     """
 
     format: Literal[1] = 1
@@ -135,6 +139,10 @@ class Manifest(Record):
     inputs: dict[str, Input] = {}
     files: dict[FileName, Sha256] = {}
     end_river: RiverState = RiverState()
+    stand_ins: tuple[str, ...] = ()
+    replanned_from: AwareDatetime | None = None
+    replaces: str | None = None
+    replan_start: Start | None = None
 
     @property
     def end_state(self) -> RiverState:

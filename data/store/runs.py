@@ -93,6 +93,24 @@ class RunStore:
         """The day's latest revision that passed validation: it has seen the latest data."""
         return next((run for run in reversed(self.runs(day)) if run.is_valid), None)
 
+    def out_of_date(self, run: StoredRun) -> str | None:
+        """Say whether the run that `run` started from has been replaced since.
+
+        Returns:
+            A sentence that names both runs and the fix, or None. A run that was re-planned from measured
+            levels alone does not depend on the day before.
+        """
+        started_from, restart = run.manifest.start.previous_run, run.manifest.replan_start
+        if not started_from or (restart and set(restart.sources.values()) == {"measured"}):
+            return None
+        current = self.current(dt.date.fromisoformat(started_from.partition("/")[0]))
+        if current is None or current.name == started_from:
+            return None
+        return (
+            f"Run {run.name} is out of date: it starts from run {started_from}, which run {current.name} has "
+            f"replaced. Run {run.day} again."
+        )
+
     def _read(self, only: dt.date | None) -> list[StoredRun | str]:
         found: list[StoredRun | str] = []
         for day in [only] if only else self.days():
