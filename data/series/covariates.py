@@ -10,8 +10,10 @@ from data.project.source import Covariates
 from data.series.clock.stamps import read_stamps
 from data.series.columns import named_column
 from data.series.reading import Reading, read_column
-from data.series.table import Contents, parse_contents, read_contents
+from data.series.table import Contents, Table, parse_contents, read_contents
 from data.series.units import Quantity
+
+FLAGS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +49,12 @@ def _understand(contents: Contents, source: Covariates, timezone: str | None) ->
     stamps = read_stamps(table, source.time_column, source.date_order)
     readings = {}
     for name in source.columns:
-        if named_column(table, name) in stamps.used:
+        if (column := named_column(table, name)) in stamps.used:
             raise InputError(f'{table.path}: "{name}" holds the times; remove it from columns')
         one = source.model_copy(update={"column": name})
-        readings[name] = read_column(table, stamps, one, timezone, (Quantity.NUMBER,))
+        readings[name] = read_column(
+            _flags_as_numbers(table, column), stamps, one, timezone, (Quantity.NUMBER,)
+        )
 
     # A provider may stamp a mean at its end and a sample at its instant. Half steps then fit both.
     starts = [reading.values.index[0] for reading in readings.values()]
@@ -65,3 +69,13 @@ def _understand(contents: Contents, source: Covariates, timezone: str | None) ->
     }
     notes = dict.fromkeys(note for reading in readings.values() for note in reading.notes)
     return CovariateReading(pd.DataFrame(values), step, tuple(notes), readings[source.columns[0]].zone)
+
+
+def _flags_as_numbers(table: Table, column: str) -> Table:
+    """Calendars are often saved as TRUE and FALSE."""
+    if table.cells[column].dtype.kind in "iuf":
+        return table
+    words = table.text(column).str.casefold()
+    if not words.isin([*FLAGS, ""]).all():
+        return table
+    return replace(table, cells=table.cells.assign(**{column: words.map(FLAGS).astype(float)}))

@@ -14,6 +14,8 @@ from forecasting.series.regression import FOLDS, Regression
 MOST_ORIGINS = 10_000
 NEAR_ROWS = 16_000
 FAR_ROWS = 10_000
+MOST_COLUMNS = 70
+"""With more features there are fewer rows, so that training takes no longer."""
 FOLD_DAYS = 14
 LEAD_BOUNDS_DAYS = np.array([1 / 24, 3 / 24, 0.25, 0.5, 1, 1.5, 2, 3, 4, 5, 7, 10])
 """Errors are calibrated apart between these leads."""
@@ -75,12 +77,13 @@ class Calibrated:
         near_steps = int(np.clip(round(near / history.step), day, 4 * day))
         unseen = 0.0 if timeline.is_load else max(1 - history.measured_days / YEAR_DAYS, 0)
 
+        share = min(MOST_COLUMNS / timeline.rows(origins[:1], origins[:1]).shape[1], 1)
         ranges, all_leads, all_scores = [], [], []
         for leads, budget, group_steps in (
             (np.arange(near_steps), NEAR_ROWS, max(day // 24, 1)),
             (np.arange(near_steps, (MOST_DAYS_AHEAD + 1) * day), FAR_ROWS, day),
         ):
-            drawn = _draw(leads, len(origins), budget, day, rng)
+            drawn = _draw(leads, len(origins), int(share * budget), day, rng)
             starts = np.broadcast_to(origins[:, None], drawn.shape)
             changes = values_at(timeline.values, starts + drawn) - timeline.anchor(starts, starts + drawn)
             known = np.isfinite(changes)

@@ -1,6 +1,7 @@
 """From a project's files to the history of one load or inflow."""
 
 import datetime as dt
+import statistics
 
 import holidays
 import numpy as np
@@ -8,7 +9,6 @@ import pandas as pd
 
 from data.arrays import Floats
 from data.errors import InputError
-from data.horizon import local_midnight
 from data.io.wording import duration, local_time, suggestion
 from data.project import Project, SeriesFile
 from data.project.source import Covariates
@@ -78,7 +78,7 @@ def _own_steps(
         )
     step, edges, values = _as_measured(reading, timezone)
     if step == DAY:
-        later = _days(edges[0], end, str(edges.tz))
+        later = _days(edges[0], end, str(edges.tz), _usual_time(edges))
     else:
         later = pd.date_range(edges[0], max(end.tz_convert(edges.tz), edges[0] + step), freq=step)
     return step, later.tz_convert(timezone), step_means(values, edges, later)
@@ -93,15 +93,12 @@ def _as_measured(reading: Reading, timezone: str) -> tuple[pd.Timedelta, pd.Date
     edges = pd.date_range(times[0], periods=len(times) + 1, freq=reading.step)
     if reading.step < DAY:
         changes = times[1:][np.abs(np.diff(values)) > 0].tz_convert(reading.zone)
-        if len(changes) < LEAST_DAILY_CHANGES or len(set(changes.time)) > 1:
-            return reading.step, edges, values
-        days = _days(
-            changes[0] - (changes[0] - times[0]).ceil("D"), edges[-1], reading.zone, changes[0].time()
-        )
-        return DAY, days, reading.values.reindex(days[:-1]).to_numpy()
-    if reading.step == DAY and _is_local_day(times[0], timezone):
-        first = local_midnight((times[0] + DAY / 2).tz_convert(timezone).date(), timezone)
-        return DAY, _days(first, edges[-1] + DAY, timezone)[: len(edges)], values
+        if LEAST_DAILY_CHANGES <= len(changes) <= (edges[-1] - edges[0]) / DAY + 1:
+            days = _days(times[0], edges[-1], reading.zone, _usual_time(changes))
+            if changes.isin(days).all():
+                return DAY, days, reading.values.reindex(days[:-1]).to_numpy()
+    elif reading.step == DAY and _is_local_day(times[0], timezone):
+        return DAY, _days(times[0], edges[-1] + DAY, timezone, dt.time())[: len(edges)], values
     return reading.step, edges, values
 
 
@@ -111,11 +108,16 @@ def _is_local_day(start: pd.Timestamp, timezone: str) -> bool:
     return dt.time() in (local.time(), (local.tz_localize(None) - (local.dst() or dt.timedelta())).time())
 
 
-def _days(first: pd.Timestamp, end: pd.Timestamp, zone: str, at: dt.time | None = None) -> pd.DatetimeIndex:
-    """The edges of a zone's days from `first` to past `end`, `at` a time of day or else at first's."""
-    clock = first.tz_convert(zone).tz_localize(None)
-    start = clock if at is None else pd.Timestamp.combine((clock + DAY / 8).date(), at)
-    days = pd.date_range(start, periods=max((end - first).days, 0) + 2)
+def _usual_time(times: pd.DatetimeIndex) -> dt.time:
+    """The commonest time of day. Where a clock change skips midnight, one day of the year starts later."""
+    return statistics.mode(times.time)
+
+
+def _days(first: pd.Timestamp, end: pd.Timestamp, zone: str, at: dt.time) -> pd.DatetimeIndex:
+    """The edges of days that begin `at` a time on a zone's clock, from that of `first` to past `end`."""
+    since_midnight = pd.Timedelta(at.isoformat())
+    start = (first.tz_convert(zone).tz_localize(None) - since_midnight).normalize() + since_midnight
+    days = pd.date_range(start, periods=max((end - first).days, 0) + 3)
     return days.tz_localize(zone, ambiguous=np.ones(len(days), dtype=bool), nonexistent="shift_forward")
 
 

@@ -41,6 +41,12 @@ def test_columns_are_read_as_plain_numbers_with_their_gaps(tmp_path):
     np.testing.assert_array_equal(reading.values, [[-3.5, 0], [np.nan, 1.5], [np.nan, np.nan], [2, 0]])
 
 
+def test_true_and_false_are_one_and_zero(tmp_path):
+    (path := tmp_path / "days.csv").write_text("date,off\n2026-07-01,TRUE\n2026-07-02,\n2026-07-03,False\n")
+    reading = read_covariates(Covariates(path=path, columns=["off"]), "UTC")
+    np.testing.assert_array_equal(reading.values["off"], [1, np.nan, 0])
+
+
 @pytest.mark.parametrize(("column", "message"), [("rian", 'no column "rian"'), ("time", "holds the times")])
 def test_a_wrong_column_is_named(tmp_path, column, message):
     (path := tmp_path / "weather.csv").write_text(WEATHER, encoding="utf-8")

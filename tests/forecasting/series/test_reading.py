@@ -52,7 +52,16 @@ def test_half_a_day_does_not_give_away_a_daily_value(tmp_path):
     np.testing.assert_allclose(history.past["rain"], table["rain"][:"2025-07-09"])
 
 
-def test_nor_does_it_give_away_the_daily_covariate_of_an_hourly_series(tmp_path):
+@pytest.mark.parametrize("zone", ["America/Santiago", "America/Havana", "Asia/Kolkata"])
+@pytest.mark.parametrize("days", [116, 400])  # the first starts on the day without a midnight in Santiago
+def test_days_stay_days_where_a_clock_change_skips_or_repeats_midnight(tmp_path, zone, days):
+    project = river_project_of(tmp_path, river(days)).model_copy(update={"timezone": zone})
+    history = read_series_history(project, INFLOW, pd.Timestamp("2025-12-20 12:00", tz=zone))
+    assert history.measured_until == pd.Timestamp("2025-12-20", tz=zone)
+    np.testing.assert_allclose(history.values, river(days)["flow_m3s"][:"2025-12-19"])
+
+
+def test_half_a_day_does_not_give_away_the_daily_covariate_of_an_hourly_series(tmp_path):
     river(400).to_csv(tmp_path / "river.csv", index_label="time")
     project = load_project_of(tmp_path, load("2025-07-01", "2025-07-20"), RAIN)
     rain = read_series_history(project, "load_mw", at("2025-07-10 12:00")).past["rain"]
