@@ -121,7 +121,8 @@ def _label_notes(
             f'label "{label}" is thought to be usual for {export.provider}, but is unconfirmed; '
             'check it, and add label = "…"',
         )
-    if label is None and step <= HOUR and (past := (first - first.normalize()) % step):
+    clock = first.tz_localize(None)  # a clock change may skip the day's midnight
+    if label is None and step <= HOUR and (past := (clock - clock.normalize()) % step):
         return (
             f"the times are {duration(past)} past round steps, and are taken as starts; "
             'if they are samples or middles, add label = "instant"',
