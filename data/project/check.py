@@ -123,7 +123,7 @@ class _River:
     def _plant(self, plant: Plant, index: int) -> Iterator[str]:
         reservoir, station = self.network.reservoirs[index], self.network.stations[index]
         yield (
-            f"Plant {plant.name}: {plant.min_power_mw:g} to {plant.max_power_mw:g} MW, "
+            f"Plant {plant.name}: {plant.least_power_mw:g} to {plant.max_power_mw:g} MW, "
             f"{plant.min_discharge_m3s:g} to {plant.max_discharge_m3s:g} m³/s, "
             f"head {plant.head_curve[0][1]:g} to {plant.head_curve[-1][1]:g} m"
         )
@@ -133,7 +133,7 @@ class _River:
             yield f"releases to {plant.downstream}" + (f" after {plant.delay_h:g} h" if plant.delay_h else "")
         yield from _series(plant.inflow_m3s, Quantity.FLOW, "inflow_m3s", self.project, self.day, station)
         yield from self._given_series(reservoir, *RESERVOIR_SERIES)
-        yield from self._given_series(station, "min_release_m3s", "available_mw")
+        yield from self._given_series(station, "min_release_m3s", "available_mw", "min_power_mw")
         yield from self._gauge(reservoir)
         yield from self._pump(self.network.units[index])
         if plant.units or plant.forbidden_zones_mw:
@@ -270,7 +270,8 @@ def _restrictions(machine: Station | Unit) -> Iterator[str]:
         yield f"may not run at {_ranges(machine.forbidden_zones_mw)} MW"
     for outage in machine.outages:
         period = f"{outage.start:%Y-%m-%d %H:%M} to {outage.end:%Y-%m-%d %H:%M}"
-        yield f"has {outage.available_mw:g} MW from {period}"
+        left = f"{outage.units} of its units out" if outage.units else f"{outage.available_mw:g} MW"
+        yield f"has {left} from {period}"
     if isinstance(machine, Station):
         yield from _given_numbers(machine, "ramp_mw_per_h", "ramp_m3s_per_h")
 

@@ -61,6 +61,14 @@ def expand(plants: Sequence[Plant], tables: RiverTables) -> Network:
         stations.append(station)
         units += own_units
     waterways += [_waterway(table, reservoirs) for table in tables.waterways]
+    machines: list[Station | Unit] = [*stations[len(plants) :], *units]
+    for part in machines:
+        pump = part.pump if isinstance(part, Unit) else None
+        if any(outage.units for outage in (*part.outages, *(pump.outages if pump else ()))):
+            raise ValueError(
+                f"{part.section}: only a plant's outage counts units; to take one unit out, give it a "
+                "[[station.unit]] of its own with that outage"
+            )
     return Network(tuple(reservoirs.parts), tuple(stations), tuple(units), tuple(waterways), len(plants))
 
 
@@ -115,8 +123,9 @@ def _plant_parts(plant: Plant, index: int, reservoirs: _Reservoirs) -> tuple[Sta
     size = _copied(plant, "name", "max_power_mw", "max_discharge_m3s")
     station = Station(
         past_flow_m3s=plant.past_release_m3s,
+        min_power_mw=0.0 if isinstance(plant.min_power_mw, int | float) else plant.min_power_mw,
         tailwater_curve=plant.tailwater_curve or ((0.0, 0.0),),
-        **link | size | _copied(plant, "min_release_m3s", *_STATION_KEYS),
+        **link | size | _copied(plant, "min_release_m3s", "fixed_power_mw", *_STATION_KEYS),
     )
     unit = Unit(
         section=section,
@@ -124,7 +133,8 @@ def _plant_parts(plant: Plant, index: int, reservoirs: _Reservoirs) -> tuple[Sta
         hill_chart=((0.0, plant.efficiency_curve or ((0.0, plant.efficiency),)),),
         has_starts=plant.units is not None,
         min_power_each_mw=units.min_power_mw,
-        **size | _copied(plant, "min_power_mw", "min_discharge_m3s", "forbidden_zones_mw", "pump"),
+        min_power_mw=plant.least_power_mw,
+        **size | _copied(plant, "min_discharge_m3s", "forbidden_zones_mw", "pump"),
         **_copied(units, "count", "start_cost_mwh", "initially_on"),
     )
     spillway = Waterway(

@@ -15,6 +15,9 @@ class Outage(Section):
     start: dt.datetime = Field(description="When it begins, in local time unless it has an offset.")
     end: dt.datetime = Field(description="When it is over.")
     available_mw: float = Field(default=0, ge=0, description="The power that is left meanwhile, in MW.")
+    units: int | None = Field(
+        default=None, ge=1, description="How many of a plant's equal units are out, in place of available_mw."
+    )
 
     @field_validator("start", "end", mode="before")
     @classmethod
@@ -28,6 +31,8 @@ class Outage(Section):
     def _check_order(self) -> Self:
         if (self.start.tzinfo is None) != (self.end.tzinfo is None):
             raise ValueError("give both start and end an offset, or neither")
+        if self.units and self.available_mw:
+            raise ValueError("units and available_mw are both given; keep one")
         if self.end <= self.start:
             raise ValueError("end is not after start; give the time at which the outage is over")
         return self

@@ -69,7 +69,9 @@ class Plant(Machine):
         ge=0,
         description="Friction at full discharge, in m. It grows with the square of discharge.",
     )
-    min_power_mw: float = Field(default=0, ge=0, description="The least output, in MW.")
+    min_power_mw: Series = Field(
+        default=0, description="The least output, in MW. As a list or a file, it keeps the plant generating.",
+    )
     min_discharge_m3s: float = Field(default=0, ge=0, description="The least discharge, in m³/s.")
     max_discharge_m3s: float = Field(gt=0, description="The largest discharge, in m³/s.")
     ramp_mw_per_h: float | None = Field(
@@ -91,6 +93,9 @@ class Plant(Machine):
     pump: Pump | None = Field(
         default=None, description="A pump that lifts water from `downstream`, without delay."
     )
+    fixed_power_mw: Series | None = Field(
+        default=None, description="The output that it must give, in MW. A file is empty where it is free."
+    )
 
     @property
     def empty_hm3(self) -> float:
@@ -99,6 +104,11 @@ class Plant(Machine):
     @property
     def full_hm3(self) -> float:
         return self.head_curve[-1][0]
+
+    @property
+    def least_power_mw(self) -> float:
+        """`min_power_mw` if that is one number, and so the machine's own minimum. Otherwise zero."""
+        return self.min_power_mw if isinstance(self.min_power_mw, int | float) else 0.0
 
     @property
     def may_stop(self) -> bool:
@@ -112,7 +122,7 @@ class Plant(Machine):
         edges = [-np.inf, *(edge for zone in self.forbidden_zones_mw for edge in zone), np.inf]
         ranges = [
             OperatingRange(
-                max(low, on * least_mw, self.min_power_mw), min(high, on * self.max_power_mw / count), on
+                max(low, on * least_mw, self.least_power_mw), min(high, on * self.max_power_mw / count), on
             )
             for on in range(1, count + 1)
             for low, high in zip(edges[::2], edges[1::2], strict=True)
@@ -148,9 +158,24 @@ class Plant(Machine):
                     f"{key} = {volume:g} is outside head_curve; "
                     f"give a volume from {self.empty_hm3:g} to {self.full_hm3:g} hm³"
                 )
-        for key in ("min_power_mw", "initial_power_mw", "min_discharge_m3s", "initial_discharge_m3s"):
+        if self.least_power_mw < 0:
+            raise ValueError("min_power_mw is negative; give 0 or more")
+        count = self.units.count if self.units else 0
+        if (out := max((outage.units or 0 for outage in self.outages), default=0)) > count:
+            raise ValueError(
+                f"an outage has units = {out}, but the plant has {count or 'no'} units; see its `units` key"
+            )
+        for key in (
+            "min_power_mw",
+            "fixed_power_mw",
+            "initial_power_mw",
+            "min_discharge_m3s",
+            "initial_discharge_m3s",
+        ):
             most = f"max_{key.partition('_')[2]}"
-            if (getattr(self, key) or 0) > getattr(self, most):
+            if isinstance(value := getattr(self, key), int | float | tuple) and np.max(value) > getattr(
+                self, most
+            ):
                 raise ValueError(f"{key} is above {most}; lower it")
         if self.units and self.units.count * self.units.min_power_mw > self.max_power_mw:
             raise ValueError("the units' min_power_mw is above max_power_mw / count; give that of one unit")

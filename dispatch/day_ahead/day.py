@@ -1,6 +1,6 @@
 """What is to be scheduled, and the sizes by which the model measures it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +26,8 @@ class Day:
     def of(cls, cascade: Cascade, band: Band) -> "Day":
         """In a look-ahead, the solar output repeats its last day."""
         planned = cascade.with_look_ahead or cascade
+        if planned.standing is not cascade.standing:
+            planned = replace(planned, standing=cascade.standing)
         edges_mw = band.solar_mw, band.lower_mw, band.upper_mw, band.clear_sky_mw
         solar_mw, lower_mw, upper_mw, clear_sky_mw = (
             planned.horizon.repeat_last_day(band.upper_mw if mw is None else mw) for mw in edges_mw

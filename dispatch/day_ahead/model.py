@@ -81,6 +81,7 @@ class DayModel:
         """Whether the model for the band also holds backup, in place of a refinement after the optimum."""
         self.guess = Point.guess(day)
         self.preferences.forget()
+        self.preferences.hold_the_standing_schedule(firmly=False)
         self.guard(against_band=False)
 
     def link_m3s(self, link: int, lag: int = 0) -> Term:

@@ -13,7 +13,7 @@ from data.arrays import Floats
 from dispatch.day_ahead.formulation import at
 from dispatch.day_ahead.point import Point
 from dispatch.solvers.modelling import Term, earlier
-from dispatch.system.schedule import STANDSTILL
+from dispatch.system.schedule import STANDSTILL, PartSchedule
 
 if TYPE_CHECKING:
     from dispatch.day_ahead.model import DayModel
@@ -35,6 +35,9 @@ BRIM_SHARE = 0.02
 """Of a reservoir's range."""
 FREEBOARD = 3.0
 """For one m³/s that stays in the freeboard all day: more than it could gain, and less than its spill."""
+DEPARTURES = ("above_standing_mw", "below_standing_mw")
+DEPARTURE = 0.002
+"""Of a MWh's worth: what it must gain to be moved in a re-plan."""
 RUNNING = 1.02 * STANDSTILL
 
 
@@ -67,6 +70,8 @@ class Preferences:
         model, f, cascade = self.model, self.model.formulation, self.model.day.cascade
         with f.refinement(only=not self.cost_per_mw):
             priced = self._add_set_point_moves()
+        if cascade.standing:
+            priced |= self._add_departures(cascade.standing)
         if share := cascade.settings.freeboard_pct / 100:
             priced |= self._add_margins("freeboard", share)
         with f.refinement():
@@ -88,7 +93,7 @@ class Preferences:
             name: sum(cost[index] * priced[name][index] for index in cost) for name, cost in costs.items()
         }
         moved_mw = sum(mw for way in ("rise", "fall") for mw in priced[f"set_point_{way}_mw"].values())
-        by_settings = terms.get("in_freeboard_hm3", 0) + (
+        by_settings = sum(terms.get(name, 0) for name in ("in_freeboard_hm3", *DEPARTURES)) + (
             self.cost_per_mw * moved_mw if self.cost_per_mw else 0
         )
         with f.refinement():
@@ -112,6 +117,38 @@ class Preferences:
         program, steps = self.model.program, self.model.day.steps
         program.set(least_cost=-program.slack("spending", (steps,)))
         program.bound("spent", -np.inf, np.r_[np.full(steps - 1, np.inf), cost])
+
+    def hold_the_standing_schedule(self, *, firmly: bool) -> None:
+        """Price each departure from the schedule in force: as high as any gain, or at a little of that."""
+        model, day = self.model, self.model.day
+        lightly = DEPARTURE * model.scale.cost_per_gain * model.gain.per_mwh * day.cascade.horizon.step_h
+        per_mw = model.scale.cost_per_mw / 10 if firmly else lightly
+        self._set_costs(**dict.fromkeys(DEPARTURES, np.full((1, 1), per_mw)))
+
+    def _add_departures(self, standing: PartSchedule) -> dict[str, Term]:
+        """Each set-point, gate and count of units = the standing one + above − below, weighed in MW."""
+        model, day, f, network = self.model, self.model.day, self.model.formulation, self.model.day.network
+        net_mw = network.station_sums(standing.power_mw - standing.pump_mw)
+        held = [(model.stations.net_mw(row), net_mw[row]) for row in self._stations]
+        for row in (row for row in self._waterways if row not in model.waterways.weirs):
+            mw = day.local_mw_per_m3s[model.waterways.source[row]].item() / 10
+            held.append((mw * model.waterways.flow_m3s[row], mw * standing.waterway_m3s[row]))
+        for group, units in enumerate(model.units.groups):
+            if (unit := network.units[units[0]]).has_starts:
+                mw = unit.max_power_mw / unit.count / 10
+                held.append(
+                    (mw * model.units.on(group), mw * np.nan_to_num(standing.on[list(units)]).sum(axis=0))
+                )
+        rows, steps = range(len(held)), np.arange(day.steps) < net_mw.shape[1]
+        values = np.pad([values for _, values in held], ((0, 0), (0, day.steps - net_mw.shape[1])))
+        standing_mw = f.parameter("standing_mw", rows, values)
+        above, below = (f.variable(name, rows, where=steps) for name in DEPARTURES)
+
+        @f.constraint(rows, where=steps)
+        def departure(row: int) -> Term:
+            return held[row][0] - standing_mw[row] == above[row] - below[row]
+
+        return dict(zip(DEPARTURES, (above, below), strict=True))
 
     def forget(self) -> None:
         """Leave only the costs that the project's settings give."""

@@ -161,6 +161,14 @@ def _notes(model: DayModel, found: Commitment) -> list[str]:
             "schedule, or avoid a shortfall."
         )
     notes += _unavoided_spill(model, found.result.point)
+    cascade = model.day.cascade
+    notes += [
+        f"{name} cannot give all of its fixed_power_mw, as less is available."
+        for name, is_short in zip(
+            cascade.names, cascade.asked_power_mw > cascade.usable_mw + NOISE_MW, strict=True
+        )
+        if is_short.any()
+    ]
     notes += _bands_beyond_the_room(model.day)
     if not model.market.sells and any(unit.start_cost_eur for unit in model.day.network.units):
         notes.append(

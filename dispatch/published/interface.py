@@ -24,6 +24,7 @@ PLANT_KEYS = (
     "tailwater_curve",
     "head_loss_m",
     "spillway_curve",
+    "fixed_power_mw",
 )
 SETTINGS = ("look_ahead_h", "credit_transit", "budget_steps", "window_h")
 

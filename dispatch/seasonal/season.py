@@ -30,6 +30,7 @@ DAILY_ONLY = (
     "forbidden_zones_mw",
     "units",
     "min_power_mw",
+    "fixed_power_mw",
     "end_volume_hm3",
 )
 

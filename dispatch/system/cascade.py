@@ -112,7 +112,12 @@ class Cascade:
 
     @cached_property
     def fixed_power_mw(self) -> Floats:
-        """(stations, steps), and NaN where the output is free."""
+        """(stations, steps), and NaN where the output is free. An outage comes first."""
+        return np.minimum(self.asked_power_mw, self.usable_mw)
+
+    @cached_property
+    def asked_power_mw(self) -> Floats:
+        """`fixed_power_mw` as the project gives it."""
         return self._laid("station", "fixed_power_mw", np.nan)
 
     @cached_property
@@ -125,6 +130,17 @@ class Cascade:
         """(units, steps): the least of a unit's rating, its own availability and its station's."""
         own_mw = self._laid("unit", "available_mw", self.network.column("unit", "max_power_mw"))
         return np.minimum(own_mw, self.available_mw[[unit.station for unit in self.network.units]])
+
+    @cached_property
+    def units_available(self) -> Floats:
+        """(units, steps): a unit's `count`, less those of a plant that are out."""
+        return (self.network.column("unit", "count") - self._laid("unit", "units_out", 0)).clip(min=0)
+
+    @cached_property
+    def unit_max_discharge_m3s(self) -> Floats:
+        """(units, steps): a plant's units that are out pass no water."""
+        column = self.network.column
+        return column("unit", "max_discharge_m3s") * self.units_available / column("unit", "count")
 
     @cached_property
     def unit_pump_available_mw(self) -> Floats:

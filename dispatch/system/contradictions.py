@@ -114,7 +114,7 @@ def _outputs(cascade: Cascade) -> Iterator[str]:
         zones = station.forbidden_zones_mw if len(units) > 1 else units[0].forbidden_zones_mw
         least_mw = min(unit.min_power_mw for unit in units)
         faults = {
-            "above the available power": fixed > cascade.usable_mw[index] + ROUNDING,
+            "above the rating": cascade.asked_power_mw[index] > station.max_power_mw + ROUNDING,
             "below min_power_mw": fixed < cascade.min_power_mw[index] - ROUNDING,
             f"below the {least_mw:g} MW at which a unit can run": (fixed > 0) & (fixed < least_mw - ROUNDING),
         } | {

@@ -114,7 +114,7 @@ LIMITS = {
         Limit("flow ramp", "station", "m³/s", _station_m3s, _column("station", "ramp_m3s_per_h"), True),
         Limit("permitted station zones", "station", "MW", _station_mw),
         Limit("one mode at a time", "station", "MW", _station_pump_mw),
-        Limit("maximum discharge", "unit", "m³/s", _unit_m3s, _max_m3s),
+        Limit("maximum discharge", "unit", "m³/s", _unit_m3s, lambda c: c.unit_max_discharge_m3s),
         Limit("minimum discharge", "unit", "m³/s", _unit_m3s, _min_m3s),
         Limit("maximum power", "unit", "MW", _unit_mw, lambda c: c.unit_available_mw),
         Limit("minimum power", "unit", "MW", _unit_mw, _min_mw),

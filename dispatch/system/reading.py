@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from data.arrays import Floats
+from data.arrays import Bools, Floats
 from data.errors import InputError
 from data.horizon import Horizon
 from data.project import Project, Series, SeriesFile
@@ -103,15 +103,27 @@ class _Reader:
 
     def outage_mw(self, outages: Sequence[Outage]) -> Floats:
         """The power that outages leave, and infinity outside them. Each takes every step that it touches."""
-        left_mw, times = np.full(len(self.horizon), np.inf), self.horizon.times
+        left_mw = np.full(len(self.horizon), np.inf)
         for outage in outages:
-            start, end = pd.Timestamp(outage.start), pd.Timestamp(outage.end)
-            if start.tz is None:  # in a repeated hour, the longer reading is the safe one
-                start = start.tz_localize(times.tz, ambiguous=True, nonexistent="shift_forward")
-                end = end.tz_localize(times.tz, ambiguous=False, nonexistent="shift_forward")
-            touched = (times + pd.Timedelta(minutes=self.horizon.step_minutes) > start) & (times < end)
-            left_mw[touched] = np.minimum(left_mw[touched], outage.available_mw)
+            if not outage.units:
+                left_mw[self._touched(outage)] = np.minimum(
+                    left_mw[self._touched(outage)], outage.available_mw
+                )
         return left_mw
+
+    def units_out(self, outages: Sequence[Outage]) -> Floats:
+        """How many of a plant's units are out. Outages that overlap are of different units."""
+        return sum(
+            (self._touched(outage) * outage.units for outage in outages if outage.units),
+            np.zeros(len(self.horizon)),
+        )
+
+    def _touched(self, outage: Outage) -> Bools:
+        times, start, end = self.horizon.times, pd.Timestamp(outage.start), pd.Timestamp(outage.end)
+        if start.tz is None:  # in a repeated hour, the longer reading is the safe one
+            start = start.tz_localize(times.tz, ambiguous=True, nonexistent="shift_forward")
+            end = end.tz_localize(times.tz, ambiguous=False, nonexistent="shift_forward")
+        return np.asarray((times + pd.Timedelta(minutes=self.horizon.step_minutes) > start) & (times < end))
 
     def notes(self) -> list[str]:
         keys = ", ".join(self._repeated)
@@ -157,6 +169,11 @@ def _lay(project: Project, network: Network, reader: _Reader, start: State) -> C
         for (_, label, key), values in series.items()
         if key == "fixed_power_mw" and np.isnan(values).all()
     ]
+    available_mw = np.array([reader.available_mw(station, station.name) for station in network.stations])
+    for row, station in enumerate(network.stations):
+        if (out := series.get(("unit", station.name, "units_out"))) is not None:
+            left_mw = station.max_power_mw * (1 - out / network.units[row].count)
+            available_mw[row] = np.minimum(available_mw[row], left_mw.clip(min=0))
     uncertain = (project.load_mw, *(part.inflow_m3s for part in reservoirs))
     notes += [note for each in uncertain if isinstance(each, Outlook) for note in each.notes]
     return Cascade(
@@ -172,7 +189,7 @@ def _lay(project: Project, network: Network, reader: _Reader, start: State) -> C
         min_volume_hm3=np.array(least_hm3),
         max_volume_hm3=np.array(most_hm3),
         target_volume_hm3=target_hm3,
-        available_mw=np.array([reader.available_mw(station, station.name) for station in network.stations]),
+        available_mw=available_mw,
         pump_available_mw=network.station_sums(pump_mw),
         series=series,
         settings=project.dispatch,
@@ -196,7 +213,10 @@ def _pump_available_mw(network: Network, reader: _Reader) -> Floats:
 def _other_series(network: Network, reader: _Reader, pump_mw: Floats) -> Iterator[tuple[SeriesKey, Floats]]:
     """Those that no plant has, where they are given."""
     plants = network.plants
-    for station in network.stations[plants:]:
+    for station in network.stations[:plants]:
+        if (out := reader.units_out(station.outages)).any():
+            yield ("unit", station.name, "units_out"), out
+    for station in network.stations:
         for key, read in (("min_power_mw", reader.amount), ("fixed_power_mw", reader.where_given)):
             if (given := getattr(station, key)) != getattr(Station, key):
                 yield ("station", station.name, key), read(given, Quantity.POWER, f"{key} of {station.name}")

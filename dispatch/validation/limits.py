@@ -111,7 +111,7 @@ def _units(cascade: Cascade, parts: PartSchedule, replay: Replay, power_mw: Floa
     """A unit that is off passes no water. The minimums hold for one that must generate."""
     network, may_run, must_run = cascade.network, ~_is_off(cascade, parts), _must_generate(cascade, parts)
     lowest_mw, highest_mw = power_mw.min(axis=0), power_mw.max(axis=0)
-    least_m3s, most_m3s = (network.column("unit", f"{end}_discharge_m3s") for end in ("min", "max"))
+    least_m3s, most_m3s = network.column("unit", "min_discharge_m3s"), cascade.unit_max_discharge_m3s
     yield "maximum discharge", replay.needed_m3s.max(axis=0) - may_run * most_m3s
     yield "minimum discharge", must_run * least_m3s - replay.needed_m3s.min(axis=0)
     yield "maximum power", highest_mw - may_run * cascade.unit_available_mw
@@ -148,7 +148,7 @@ def _commitment(cascade: Cascade, parts: PartSchedule) -> Amounts:
     if not (has_starts := network.column("unit", "has_starts") > 0).any():
         return
     on = np.where(has_starts, parts.on, 0)
-    yield "number of units", abs(on - on.round().clip(0, network.column("unit", "count")))
+    yield "number of units", abs(on - on.round().clip(0, cascade.units_available))
 
     early_h = np.zeros((2, *on.shape))
     available_mw, steps = cascade.unit_available_mw, on.shape[1]

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from data.arrays import Floats
 from dispatch.day_ahead.formulation import Holder, at, step_mean
 from dispatch.solvers.modelling import Term
@@ -42,7 +44,11 @@ class Machine:
             self._by_station.setdefault(int(day.modes.station[row]), []).append(row)
 
         count = day.modes.column("count") * day.can_run
-        self.most_flow_m3s = count * day.modes.machines.max_flow_m3s
+        turbine_m3s = day.cascade.unit_max_discharge_m3s[day.modes.unit]
+        self._max_flow_m3s = np.where(
+            day.modes.machines.is_pump, day.modes.machines.max_flow_m3s, turbine_m3s
+        )
+        self.most_flow_m3s = count * self._max_flow_m3s
         self.flow_m3s = f.variable(names.flow, rows, 0, self.most_flow_m3s)
         # A tangent may give less than no power at no flow, until the next one corrects it.
         self.power_mw = f.variable(names.power, rows, -math.inf, count * day.available_mw)
@@ -116,7 +122,7 @@ class Machine:
         modes, prefix = day.modes, names.prefix
         committed = (modes.column("is_committed") > 0) & day.can_run
         available_mw = f.parameter(f"{prefix}available_mw", self.rows, day.available_mw)
-        max_flow_m3s = modes.machines.max_flow_m3s[:, 0].tolist()
+        max_flow_m3s = f.parameter(f"{prefix}max_flow_m3s", self.rows, self._max_flow_m3s)
         hard: dict[str, Any] = {"parts": modes.unit, "elastic": False, "where": committed}
 
         @f.limit(

@@ -38,7 +38,10 @@ class Units(Machine):
         self.first = np.array([units[0] for units in self.groups])
         self._keys = [network.units[unit] for unit in self.first]
         self._pooled = [group for group, unit in enumerate(self._keys) if unit.count > 1]
-        pooled_count = network.column("unit", "count")[self.first] * self.is_available
+        # A plant that has lost the power of some units runs no more than the rest.
+        count, rating_mw = (network.column("unit", key) for key in ("count", "max_power_mw"))
+        needed = np.ceil(count * day.cascade.unit_available_mw / rating_mw - 1e-9)
+        pooled_count = needed[self.first] * self.is_available
         self._pooled_on = f.variable("units_on", self._pooled, 0, pooled_count, integer=True)
         self._counted = [
             group

@@ -10,9 +10,17 @@ from data.band import Band
 from data.errors import InputError
 from dispatch.day_ahead.day import Day
 from dispatch.day_ahead.model import DayModel, Linearisation
+from dispatch.day_ahead.objective import net_gain, plain_cost
 from dispatch.day_ahead.point import Point
 from dispatch.day_ahead.schedule import head_sum_m, read_schedule
-from dispatch.day_ahead.solve.commitment import Commitment, commit, is_large_search, recommit
+from dispatch.day_ahead.solve.commitment import (
+    FAIR_GAP,
+    Commitment,
+    commit,
+    is_large_search,
+    recommit,
+    shortage_mw,
+)
 from dispatch.day_ahead.solve.integers import Integers
 from dispatch.day_ahead.solve.large import is_large, solve_large
 from dispatch.day_ahead.solve.refine import FREE_PCT, Refined, allowance, refine
@@ -21,6 +29,8 @@ from dispatch.solvers.problem import InfeasibleError
 from dispatch.system.cascade import Cascade
 from dispatch.system.schedule import NOISE_MW, Schedule
 
+WORTH_A_CHANGE = 1e-4
+"""Of the objective: the least gain for which a re-plan changes more than it must."""
 NO_PRICE = 2e-6
 """Of the sum of heads: a price of robustness below this is none."""
 
@@ -41,6 +51,8 @@ def solve_exact(
             found = Commitment(solve_large(model, model.guess), gap=0, was_cut_short=False)
         else:
             found = _optimise_for_the_band(model, deadline)
+            if cascade.standing:
+                found = _nearest_to_the_standing(model, found, deadline) or found
     except InfeasibleError:
         if day.cascade.inflow_m3s.min() >= 0:
             raise
@@ -63,6 +75,24 @@ def _optimise_for_the_band(model: DayModel, deadline: float) -> Commitment:
     model.guard(against_band=True)
     found = _optimise(model, point, deadline, is_guess=is_guess)
     return _below_the_crests(model, found, deadline) or found
+
+
+def _nearest_to_the_standing(model: DayModel, found: Commitment, deadline: float) -> Commitment | None:
+    """The schedule that changes least of the one in force, unless the optimum is worth changing more for."""
+    model.program.restore(found.result.solution)
+    least_cost = plain_cost(model, found.result.point)
+    size = model.scale.cost_per_gain * abs(net_gain(model, found.result.point))
+    least_mw = shortage_mw(model).sum()
+    model.preferences.hold_the_standing_schedule(firmly=True)
+    nearest = _optimise(model, found.result.point, deadline, is_guess=False).result
+    model.program.restore(nearest.solution)
+    loss = plain_cost(model, nearest.point) - least_cost
+    is_as_good = loss <= size * (FAIR_GAP if is_large_search(model) else WORTH_A_CHANGE) + 1e-6
+    if nearest.converged and is_as_good and shortage_mw(model).sum() <= least_mw + NOISE_MW:
+        gap = max(found.gap, found.result.forgone) + max(loss, 0)
+        return Commitment(replace(nearest, free=found.result.free, forgone=0), gap, found.was_cut_short)
+    model.preferences.hold_the_standing_schedule(firmly=False)
+    return None
 
 
 def _below_the_crests(model: DayModel, found: Commitment, deadline: float) -> Commitment | None:
@@ -112,7 +142,13 @@ def _head_sum_without_band_m(model: DayModel, found: Commitment, deadline: float
     if not day.uncertainty.strays.any():
         return head_sum_m(point)
     is_finished = found.result.converged and not found.was_cut_short
-    if day.cascade.market or is_large(model) or is_large_search(model) or not is_finished:
+    if (
+        day.cascade.market
+        or day.cascade.standing
+        or is_large(model)
+        or is_large_search(model)
+        or not is_finished
+    ):
         return None
     model.program.restore(found.result.free)
     if not (model.formulation.integers or day.uncertainty.inflow_m3s.strays.any()):

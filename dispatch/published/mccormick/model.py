@@ -101,7 +101,7 @@ def curve_notes(cascade: Cascade) -> tuple[str, ...]:
 
 def add_machine_limits(model: Model, cascade: Cascade) -> None:
     """(3) and (5) for every error in the band, which are (23) and (24)."""
-    least_mw = np.minimum(_while_running(cascade, "min_power_mw"), cascade.available_mw).tolist()
+    least_mw = np.minimum(_while_running(cascade, "least_power_mw"), cascade.available_mw).tolist()
     least_m3s, most_mw = _while_running(cascade, "min_discharge_m3s").tolist(), cascade.available_mw.tolist()
     margins = {
         "min_power": lambda p, t: _lowest_mw(model, p, t) - least_mw[p][t],

@@ -101,7 +101,7 @@ def add_machines(model: Model, cascade: Cascade, robust: bool) -> tuple[Machines
         for key, var in zip((*columns, f"{name}_on", f"{name}_share"), (flow, power, on, share), strict=True):
             model.add_component(key, var)
         max_mw = cascade.available_mw if sign > 0 else cascade.pump_available_mw
-        min_mw = np.minimum(cascade.column("min_power_mw") * (sign > 0), max_mw)
+        min_mw = np.minimum(cascade.column("least_power_mw") * (sign > 0), max_mw)
         return Machines(name, sign, planes, min_mw, max_mw, flow, power, on, share)
 
     return add("turbine", 1, turbines, ("discharge_m3s", "power_mw")), add(

@@ -112,10 +112,6 @@ def test_a_junction_has_one_slice_of_no_width(read):
         ({LAKE: "end_level_masl = 160"}, "all the water that could enter gives 10.656 hm³"),
         ({GATE: "min_flow_m3s = 5\nmax_flow_m3s = 4"}, '"Gate": .* is above max_flow_m3s, 4'),
         ({CREST: "min_flow_m3s = 201"}, "above the most that weir_curve passes, 200"),
-        (
-            {LOWER: f"fixed_power_mw = 5\n{outage(3, 4)}"},
-            "03:00 fixed_power_mw, 5 MW, is above the available",
-        ),
         ({LOWER: "fixed_power_mw = 5\nmin_power_mw = 6"}, "below min_power_mw"),
         ({LOWER: "fixed_power_mw = 5\nforbidden_zones_mw = [[4, 6]]"}, "in the forbidden zone from 4 to 6"),
         ({UPPER: "fixed_power_mw = 5", UNIT: "min_power_mw = 9"}, "below the 9 MW at which a unit can run"),
