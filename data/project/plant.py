@@ -70,7 +70,8 @@ class Plant(Machine):
         description="Friction at full discharge, in m. It grows with the square of discharge.",
     )
     min_power_mw: Series = Field(
-        default=0, description="The least output, in MW. As a list or a file, it keeps the plant generating.",
+        default=0,
+        description="The least output, in MW. As a list or a file, it keeps the plant generating.",
     )
     min_discharge_m3s: float = Field(default=0, ge=0, description="The least discharge, in m³/s.")
     max_discharge_m3s: float = Field(gt=0, description="The largest discharge, in m³/s.")

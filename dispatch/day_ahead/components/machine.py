@@ -122,7 +122,7 @@ class Machine:
         modes, prefix = day.modes, names.prefix
         committed = (modes.column("is_committed") > 0) & day.can_run
         available_mw = f.parameter(f"{prefix}available_mw", self.rows, day.available_mw)
-        max_flow_m3s = f.parameter(f"{prefix}max_flow_m3s", self.rows, self._max_flow_m3s)
+        max_flow_m3s = f.parameter(f"{prefix}most_flow_m3s", self.rows, self._max_flow_m3s)
         hard: dict[str, Any] = {"parts": modes.unit, "elastic": False, "where": committed}
 
         @f.limit(

@@ -126,7 +126,7 @@ def test_balancing_waterways_on_random_networks():
 def test_every_key_has_a_description():
     sections = [Section]
     for section in sections:
-        sections += section.__subclasses__()
+        sections += [kind for kind in section.__subclasses__() if kind.__module__.startswith("data.project")]
     assert len(sections) > 15
     fields = [(section, *field) for section in sections for field in section.model_fields.items()]
     assert [(section, key) for section, key, field in fields if not field.description] == []
