@@ -135,6 +135,7 @@ class _River:
         yield from self._given_series(reservoir, *RESERVOIR_SERIES)
         yield from self._given_series(station, "min_release_m3s", "available_mw", "min_power_mw")
         yield from self._gauge(reservoir)
+        yield from self._meter(station)
         yield from self._pump(self.network.units[index])
         if plant.units or plant.forbidden_zones_mw:
             yield f"may run at {_ranges((low, high) for low, high, _ in plant.operating_ranges)} MW"
@@ -171,6 +172,7 @@ class _River:
         if station.fixed_power_mw is not None:  # it need not cover the day
             yield from _series(station.fixed_power_mw, Quantity.POWER, "fixed_power_mw", self.project, None)
         yield from _restrictions(station)
+        yield from self._meter(station)
         units = (self.network.units[unit] for unit in self.network.units_of[index])
         for _, group in groupby(units, key=lambda unit: unit.section):
             unit, *others = group
@@ -216,6 +218,10 @@ class _River:
                 f"pumps {pump.min_flow_m3s:g} to {pump.max_flow_m3s:g} m³/s from "
                 f"{self.network.reservoirs[below].name}, with {pump.max_power_mw:g} MW at most"
             )
+
+    def _meter(self, station: Station) -> Iterator[str]:
+        if source := station.measured_power_mw:  # it need not cover the day
+            yield from _series(source, Quantity.POWER, "measured_power_mw", self.project, None)
 
     def _gauge(self, part: Reservoir) -> Iterator[str]:
         in_metres = part.measured_level_masl is not None

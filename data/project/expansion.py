@@ -22,6 +22,7 @@ _STATION_KEYS = (
     "initial_discharge_m3s",
     "available_mw",
     "outages",
+    "measured_power_mw",
 )
 _UNIT_KEYS = (
     "min_power_mw",

@@ -9,7 +9,7 @@ from data.project.curves import Curve, EfficiencyCurve, Zones, check_curve, poin
 from data.project.machines import Outage, Pump
 from data.project.reservoir import NumberOrCurve
 from data.project.section import Name, Section
-from data.project.source import Series
+from data.project.source import Series, SeriesFile
 
 OUTPUT_KEYS = ("efficiency", "efficiency_curve", "hill_chart", "mw_per_m3s", "power_curve")
 FlowByLevel = Annotated[Curve, points_of("level_masl", "flow_m3s")]
@@ -147,6 +147,9 @@ class StationTable(Turbine, LinkTable):
     min_power_mw: Series = Field(default=0.0, description="The least output of the station, in MW.")
     fixed_power_mw: Series | None = Field(
         default=None, description="The output that it must give, in MW. A file is empty where it is free."
+    )
+    measured_power_mw: SeriesFile | None = Field(
+        default=None, description="A file of metered output in MW, for the review of a day."
     )
     forbidden_zones_mw: Zones = Field(
         default=(), description="[from, to] pairs in MW, between which the station's output may not lie."

@@ -111,6 +111,7 @@ class Station(Link):
     """Only with several units. A station's only unit has its zones."""
     min_power_mw: Series = 0.0
     fixed_power_mw: Series | None = None
+    measured_power_mw: SeriesFile | None = None
     min_release_m3s: Series = 0.0
     """Of the whole tailrace."""
 

@@ -35,6 +35,9 @@ class Plant(Machine):
     measured_volume_hm3: SeriesFile | None = Field(
         default=None, description="A file of measured volumes in hm³, for a run to start from."
     )
+    measured_power_mw: SeriesFile | None = Field(
+        default=None, description="A file of metered output in MW, for the review of a day."
+    )
     end_volume_hm3: float | None = Field(
         default=None, description="The least volume at the end of the schedule, in hm³."
     )
