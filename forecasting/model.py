@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 from data.band import Band
+from data.project import ForecastSettings
 from forecasting.solar.history import History
 
 
@@ -23,6 +24,16 @@ class Model(Protocol):
     def issue(self, history: History, day: dt.date) -> Forecast:
         """Forecast `day` from a history that ends before it, and may be longer than the one trained on."""
         ...
+
+
+def steps_only_warning(method: str, settings: ForecastSettings) -> list[str]:
+    """For a method that cannot hold whole days, if the settings ask for that."""
+    if settings.coverage_of == "steps":
+        return []
+    return [
+        f'coverage_of = "days" needs method = "calibrated". The {method} band holds its coverage of single '
+        "steps, and far fewer whole days."
+    ]
 
 
 def join_days(days: list[Forecast]) -> Forecast:

@@ -1,22 +1,29 @@
 """The `[[solar]]` and `[forecast]` sections."""
 
+import datetime as dt
 import os
+import re
+from itertools import pairwise
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator
 
 from data.project.section import Section
-from data.project.source import SeriesFile
+from data.project.source import Covariates, SeriesFile
 
 OPEN_METEO_URL = "https://previous-runs-api.open-meteo.com/v1/forecast"
 PAST_DAYS = 365
 
 # The ordinary forecast API fills past days from its latest runs. Those are far better than a day-ahead
 # forecast, and a band that learnt from them would be too narrow.
-VARIABLE = "shortwave_radiation_previous_day1"
+DAY_AHEAD = "_previous_day1"
+VARIABLE = "shortwave_radiation"
+COVARIATES = ("direct_radiation", "cloud_cover", "temperature_2m", "relative_humidity_2m", "precipitation")
 
 
-def _open_meteo_source(keys: dict[str, Any], latitude: float, longitude: float) -> dict[str, Any]:
+def _open_meteo_source(
+    keys: dict[str, Any], latitude: float, longitude: float, variables: list[str]
+) -> dict[str, Any]:
     """`service = "open-meteo"` as an address. A `url` among the keys replaces it, and may add parameters."""
     keys = dict(keys)
     if keys.pop("service") != "open-meteo":
@@ -24,10 +31,17 @@ def _open_meteo_source(keys: dict[str, Any], latitude: float, longitude: float) 
     base = str(keys.pop("url", None) or os.environ.get("SUNWEIR_OPEN_METEO_URL") or OPEN_METEO_URL)
     # Dates are in UTC, and an hour is stamped at its end: a day more covers every zone.
     query = (
-        f"latitude={latitude:.4f}&longitude={longitude:.4f}&hourly={VARIABLE}&timezone=GMT&format=csv"
+        f"latitude={latitude:.4f}&longitude={longitude:.4f}&hourly={','.join(variables)}&timezone=GMT&format=csv"
         f"&start_date={{day-{PAST_DAYS}}}&end_date={{last_day+1}}"
     )
     return {"url": base + ("&" if "?" in base else "?") + query, "label": "end", **keys}
+
+
+class CapacityChange(Section):
+    """A site's capacity from a day on."""
+
+    start: dt.date = Field(alias="from", description="The first local day with this capacity.")
+    capacity_mw: float = Field(gt=0, description="The most that the site can give from then on, in MW.")
 
 
 class Solar(Section):
@@ -37,10 +51,20 @@ class Solar(Section):
     latitude: float = Field(ge=-90, le=90, description="In degrees; south is negative.")
     longitude: float = Field(ge=-180, le=180, description="In degrees; west is negative.")
     capacity_mw: float = Field(gt=0, description="The most that the site can give, in MW.")
+    capacity_changes: tuple[CapacityChange, ...] = Field(
+        default=(), description="Later capacities, in order. `capacity_mw` is then the first."
+    )
     history: SeriesFile = Field(description="A file of measured power, of energy per step, or of irradiance.")
     weather: SeriesFile | None = Field(
         default=None,
         description='A file of weather forecasts, as irradiance or power; or { service = "open-meteo" }.',
+    )
+    future_covariates: Covariates | None = Field(
+        default=None,
+        description='Further columns of weather forecasts, from a file or with service = "open-meteo".',
+    )
+    past_covariates: Covariates | None = Field(
+        default=None, description="Columns that are known only up to the hour of issue, such as snow depth."
     )
     tilt_deg: float | None = Field(
         default=None, ge=0, le=90, description="In degrees from horizontal. Without it, the latitude's angle."
@@ -52,12 +76,44 @@ class Solar(Section):
         description="In degrees clockwise from north. Without it, towards the equator.",
     )
 
-    @field_validator("weather", mode="before")
+    @property
+    def largest_mw(self) -> float:
+        """The largest capacity that the site ever has."""
+        return max([self.capacity_mw, *(change.capacity_mw for change in self.capacity_changes)])
+
+    def capacity_on(self, day: dt.date) -> float:
+        """The capacity in MW on that local day."""
+        begun = (change.capacity_mw for change in reversed(self.capacity_changes) if change.start <= day)
+        return next(begun, self.capacity_mw)
+
+    @field_validator("capacity_changes")
+    @classmethod
+    def _in_order(cls, changes: tuple[CapacityChange, ...]) -> tuple[CapacityChange, ...]:
+        for earlier, later in pairwise(changes):
+            if later.start <= earlier.start:
+                raise ValueError(
+                    f"{later.start} follows {earlier.start}; give each day once, the earliest first"
+                )
+        return changes
+
+    @field_validator("weather", "future_covariates", mode="before")
     @classmethod
     def _from_service(cls, keys: Any, info: ValidationInfo) -> Any:
-        if isinstance(keys, dict) and "service" in keys:  # a missing place has its own message
-            return _open_meteo_source(keys, info.data.get("latitude", 0), info.data.get("longitude", 0))
-        return keys
+        if not isinstance(keys, dict) or "service" not in keys:
+            return keys
+        variables = [VARIABLE + DAY_AHEAD]
+        if info.field_name == "future_covariates":
+            names = keys.get("columns", COVARIATES)
+            if not isinstance(names, list | tuple) or not all(
+                re.fullmatch(r"\w+", str(name)) for name in names
+            ):
+                raise ValueError('give columns as a list of Open-Meteo\'s variables, such as ["cloud_cover"]')
+            variables = [name if "_previous_day" in name else name + DAY_AHEAD for name in map(str, names)]
+            keys = keys | {"columns": variables}
+        # A missing place has its own message.
+        return _open_meteo_source(
+            keys, info.data.get("latitude", 0), info.data.get("longitude", 0), variables
+        )
 
 
 def _count_or_auto(most: int) -> BeforeValidator:
@@ -82,6 +138,9 @@ class ForecastSettings(Section):
     )
     coverage: float = Field(
         default=0.8, gt=0, lt=1, description="The share of outcomes that the band should hold."
+    )
+    coverage_of: Literal["steps", "days"] = Field(
+        default="steps", description="Whether `coverage` is a share of single steps, or of whole days."
     )
     engine: Literal["batched", "tslearn"] = Field(
         default="batched", description="The implementation of k-Shape."

@@ -49,7 +49,7 @@ def check_noon(reading: Reading, longitude: float) -> list[str]:
     return [
         f"the day's energy is centred {abs(offset) / 60:.1f} h {'after' if offset > 0 else 'before'} "
         f"solar noon at longitude {longitude:g}; check timezone, label and the longitude (west is negative), "
-        "unless the panels face east or west"
+        "unless the panels face east or west, or storage gives output after dusk"
     ]
 
 

@@ -19,6 +19,8 @@ LEAST_DAYS = 14
 LEAST_DRIFT = 0.1
 STANDARD_ERRORS = 3
 """The test is repeated every day, so it must seldom fire by chance."""
+COLLAPSE_DAYS, COLLAPSED_SHARE = 7, 0.5
+"""A week that holds under half of the target is reported without waiting for the longer test."""
 ROUNDING_MW = 1e-6
 
 
@@ -40,21 +42,32 @@ def drifting_coverage(store: RunStore, history: History, day: dt.date) -> list[s
     measured = Reading(pd.Series(output_mw, times), clock.step, Quantity.POWER)
     runs = (store.current(day - dt.timedelta(days=back)) for back in range(1, WINDOW_DAYS + 1))
     days = [shares for run in runs if run and (shares := _held_and_promised(run, measured))]
-    if len(days) < LEAST_DAYS:
+    if len(days) < COLLAPSE_DAYS:
         return []
-    held, promised = np.array(days).T
-    # The hours of a day fail together, so the day is the sample.
-    drift, standard_error = np.mean(held - promised), np.std(held - promised, ddof=1) / np.sqrt(len(days))
-    if abs(drift) <= max(LEAST_DRIFT, STANDARD_ERRORS * standard_error):
+    held, promised, of_days = np.array(days).T
+    unit = "whole days" if of_days[0] else "sunlit steps"
+    if len(days) >= LEAST_DAYS:
+        # The hours of a day fail together, so the day is the sample.
+        drift, standard_error = np.mean(held - promised), np.std(held - promised, ddof=1) / np.sqrt(len(days))
+        if abs(drift) > max(LEAST_DRIFT, STANDARD_ERRORS * standard_error):
+            effect = "too narrow, so the reserve may fall short" if drift < 0 else "wider than it needs to be"
+            return [
+                f"The band's coverage has drifted: on {len(days)} of the last {WINDOW_DAYS} days' runs it "
+                f"held {held.mean():.0%} of {unit}, against a target of {promised.mean():.0%}. "
+                f"It is {effect}."
+            ]
+    held, promised = held[:COLLAPSE_DAYS], promised[:COLLAPSE_DAYS]
+    if held.mean() >= COLLAPSED_SHARE * promised.mean():
         return []
-    effect = "too narrow, so the reserve may fall short" if drift < 0 else "wider than it needs to be"
     return [
-        f"The band's coverage has drifted: on {len(days)} of the last {WINDOW_DAYS} days' runs it held "
-        f"{held.mean():.0%} of sunlit steps, against a target of {promised.mean():.0%}. It is {effect}."
+        f"The band's coverage has collapsed: in the last {COLLAPSE_DAYS} measured days' runs it held "
+        f"{held.mean():.0%} of {unit}, against a target of {promised.mean():.0%}, so the reserve may fall "
+        "short. Check for snow, an outage, a faulty meter or a change of capacity."
     ]
 
 
-def _held_and_promised(run: StoredRun, measured: Reading) -> tuple[float, float] | None:
+def _held_and_promised(run: StoredRun, measured: Reading) -> tuple[float, float, bool] | None:
+    """The share that the run's band held, its target, and whether these are of whole days."""
     try:
         band = read_band(run.folder / "forecast.csv", run.manifest.timezone, run.manifest.step_minutes)
     except InputError:
@@ -66,4 +79,6 @@ def _held_and_promised(run: StoredRun, measured: Reading) -> tuple[float, float]
     if judged.sum() <= sunlit.sum() / 2:
         return None
     inside = (band.lower_mw - ROUNDING_MW <= solar_mw) & (solar_mw <= band.upper_mw + ROUNDING_MW)
-    return float(inside[judged].mean()), run.manifest.settings["forecast"]["coverage"]
+    settings = run.manifest.settings["forecast"]
+    of_days = settings.get("coverage_of") == "days"
+    return float(inside[judged].all() if of_days else inside[judged].mean()), settings["coverage"], of_days

@@ -10,8 +10,9 @@ from data.arrays import Bools, Floats, Ints
 from data.band import DECILES, Band
 from data.horizon import Horizon
 from data.project import ForecastSettings
-from forecasting.model import Forecast
+from forecasting.model import Forecast, steps_only_warning
 from forecasting.solar.clock import days_apart
+from forecasting.solar.growth import find_sizing
 from forecasting.solar.history import History
 
 REACH_DAYS = 15
@@ -55,10 +56,11 @@ class ReferenceModel:
 
     method: str
     rule: Rule
-    coverage: float
+    settings: ForecastSettings
 
     def issue(self, history: History, day: dt.date) -> Forecast:
-        clock = history.clock
+        sizing = find_sizing(history, undeclared=False)
+        history, clock = sizing.steady, history.clock
         horizon = Horizon.of_days(day, history.timezone, clock.step_minutes)
         days, slots = clock.locate(horizon.times)
         later_mw = history.output_mw.flat[max(days[0] * clock.slots + slots[0], 0) :]
@@ -66,7 +68,7 @@ class ReferenceModel:
             raise ValueError(f"the history reaches into {day}, the day to forecast")
         seasons, past_seasons = clock.seasons(days), history.seasons
         apart_days = days_apart(past_seasons, seasons[len(seasons) // 2])
-        levels = np.r_[(1 - self.coverage) / 2, (1 + self.coverage) / 2, DECILES]
+        levels = np.r_[(1 - self.settings.coverage) / 2, (1 + self.settings.coverage) / 2, DECILES]
 
         solar_mw, quantiles_mw = np.zeros(len(horizon)), np.zeros((len(horizon), len(levels)))
         ideal_mw, brightest_mw = history.geometry_mw[seasons, slots], np.zeros(len(horizon))
@@ -82,11 +84,14 @@ class ReferenceModel:
         lower_mw, upper_mw = quantiles_mw[:, 0], quantiles_mw[:, 1]
         band = Band(horizon, np.clip(solar_mw, lower_mw, upper_mw), lower_mw, upper_mw, quantiles_mw[:, 2:])
         warnings = _season_warning(history, apart_days, day) if ideal_mw.any() else []
-        return Forecast(band.under_clear_sky(brightest_mw), self.method, (*warnings, *history.warnings))
+        warnings += steps_only_warning(self.method, self.settings)
+        return Forecast(
+            sizing.restore(band.under_clear_sky(brightest_mw)), self.method, (*warnings, *history.warnings)
+        )
 
 
 def train_climatology(history: History, settings: ForecastSettings) -> ReferenceModel:
-    return ReferenceModel("climatology", seasonal_outcomes, settings.coverage)
+    return ReferenceModel("climatology", seasonal_outcomes, settings)
 
 
 def seasonal_outcomes(past: SlotPast) -> tuple[float, Floats]:

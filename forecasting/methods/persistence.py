@@ -12,7 +12,7 @@ LEAST_CHANGES = 10
 
 
 def train_persistence(history: History, settings: ForecastSettings) -> ReferenceModel:
-    return ReferenceModel("persistence", persisted_outcomes, settings.coverage)
+    return ReferenceModel("persistence", persisted_outcomes, settings)
 
 
 def persisted_outcomes(past: SlotPast) -> tuple[float, Floats]:

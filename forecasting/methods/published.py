@@ -13,8 +13,9 @@ from data.project import ForecastSettings
 from forecasting.day_types.markov import Chain, fit_chain
 from forecasting.day_types.selection import cluster_days
 from forecasting.day_types.shapes import UNKNOWN, Shapes
-from forecasting.model import Forecast
+from forecasting.model import Forecast, steps_only_warning
 from forecasting.solar.clock import days_apart
+from forecasting.solar.growth import find_sizing
 from forecasting.solar.history import History
 from forecasting.solar.profiles import Profiles, clearness_profiles, daylight_positions, profiles_against
 
@@ -123,7 +124,8 @@ def issue_band(
     settings: ForecastSettings,
 ) -> Forecast:
     """The likeliest prototype under that day's clear sky, with its error quantiles around it."""
-    clock = history.clock
+    sizing = find_sizing(history)
+    history, clock = sizing.steady, history.clock
     horizon = Horizon.of_days(day, history.timezone, clock.step_minutes)
     if history.known_until > horizon.times[0]:
         raise ValueError(f"the history reaches into {day}, the day to forecast")
@@ -144,10 +146,12 @@ def issue_band(
     warnings = (
         *(_gap_warning(states, day) if clear_mw.any() else []),
         *season_warning(profiles, seasons[len(seasons) // 2], day),
+        *sizing.warnings(day),
+        *steps_only_warning("published", settings),
         *shapes.notes,
         *history.warnings,
     )
-    return Forecast(band, "published", warnings)
+    return Forecast(sizing.restore(band), "published", warnings)
 
 
 def _states_before(solar_day: int, history: History, profiles: Profiles, shapes: Shapes) -> Ints:

@@ -4,6 +4,7 @@
 """
 
 import datetime as dt
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -19,6 +20,9 @@ NOTED_DARK_SHARE = 0.01
 MOST_DATES_NAMED = 3
 ONE_SUN_W_M2 = 1000.0
 LEAST_DAYS_OF_A_YEAR = 240
+COMMON_RULES = ("America/New_York", "Europe/Berlin", "Australia/Sydney")
+CLOCK_CHANGE_REACH_DAYS = 10
+MOST_MORNING_SHARE = 0.1
 PREFIXES = ("", "k", "M", "G")
 
 
@@ -50,7 +54,9 @@ def check_size(site: Solar, output_mw: Floats, ideal_mw: Floats, *, is_irradianc
 
 def _fix(site: Solar, peak_mw: float, ideal_peak_mw: float) -> str:
     """Name the unit that would bring the peak near capacity, if there is one."""
-    otherwise = "correct capacity_mw, or history's unit or scale"
+    otherwise = (
+        "correct capacity_mw, or history's unit or scale; if the site has grown, give capacity_changes"
+    )
     thousands = round(np.log10(ideal_peak_mw / peak_mw) / 3)
     if not LEAST_PEAK * ideal_peak_mw <= peak_mw * 1000.0**thousands <= MOST_PEAK * site.capacity_mw:
         return otherwise
@@ -70,6 +76,9 @@ def check_daylight(site: Solar, output_mw: Floats, ideal_mw: Floats) -> list[str
         f"longitude {site.longitude:g}; check these (south and west are negative), "
         "and history's timezone and label"
     )
+    dark_mw = np.where(ideal_mw == 0, output_mw, 0)
+    if np.nansum(dark_mw[:, : dark_mw.shape[1] // 2]) < MOST_MORNING_SHARE * np.nansum(dark_mw):
+        finding += ". If they are right, it is output after dusk from storage, which is not forecast"
     if share > MOST_DARK_SHARE:
         raise InputError(f"{site.history.path}: {finding}")
     return [f"{site.name}: {finding}. It was taken as zero."] if share > NOTED_DARK_SHARE else []
@@ -78,6 +87,7 @@ def check_daylight(site: Solar, output_mw: Floats, ideal_mw: Floats) -> list[str
 def report_clipped(site: Solar, output_mw: Floats) -> list[str]:
     above = int(np.sum(output_mw > site.capacity_mw * 1.001))
     finding = f"{above:,} steps above capacity_mw = {site.capacity_mw:g} were taken as capacity."
+    finding += " If the site has grown, give capacity_changes."
     return [f"{site.name}: {finding}"] if above else []
 
 
@@ -109,6 +119,15 @@ def report_dead(site: Solar, dates: list[dt.date]) -> list[str]:
     )
 
 
+def report_snow(site: Solar, dates: list[dt.date]) -> list[str]:
+    return _report(
+        site,
+        dates,
+        "next to no output from dawn on {days}. At that time of year it is taken as snow, and the band "
+        "allows for it. If the meter was dead, leave those values empty.",
+    )
+
+
 def report_estimated(site: Solar, dates: list[dt.date]) -> list[str]:
     return _report(
         site, dates, "readings are missing on {days}. For training they are estimated from the other sites."
@@ -137,14 +156,36 @@ def _report(site: Solar, dates: list[dt.date], finding: str) -> list[str]:
     return [f"{site.name}: {finding.format(days=days)}"] if dates else []
 
 
-def report_jumps(site: Solar, dates: list[dt.date]) -> list[str]:
-    if not dates:
-        return []
+def report_jumps(site: Solar, dates: list[dt.date], timezone: str) -> list[str]:
+    """Name daylight saving only for jumps near a clock change. `timezone` is the project's."""
+    seasonal = [date for date in dates if _near_clock_change(date, timezone)]
+    causes = {
+        "The stamps likely follow daylight saving without saying so: remove any UTC offset from them, "
+        "and set history's timezone to the zone of the meter's clock.": seasonal,
+        "No clock changes then: check whether the meter's clock was reset, or the plant's hours changed.": [
+            date for date in dates if date not in seasonal
+        ],
+    }
     return [
-        f"{site.name}: the output's noon jumps by about an hour against the sun's (near {_latest(dates)}), "
-        "so the band may be an hour off. The stamps likely follow daylight saving without saying so: "
-        "remove any UTC offset from them, and set history's timezone to the zone of the meter's clock."
+        f"{site.name}: the output's noon jumps by about an hour against the sun's (near {_latest(own)}), "
+        f"so the band may be an hour off. {cause}"
+        for cause, own in causes.items()
+        if own
     ]
+
+
+def _near_clock_change(date: dt.date, timezone: str) -> bool:
+    """A project on a fixed clock may have a meter that is not, so the commonest rules stand in for it."""
+
+    def changes(zone: str, reach_days: int) -> bool:
+        noon = dt.datetime.combine(date, dt.time(12), ZoneInfo(zone))
+        offsets = {
+            (noon + dt.timedelta(days=days)).utcoffset() for days in range(-reach_days, reach_days + 1)
+        }
+        return len(offsets) > 1
+
+    zones = [timezone] if changes(timezone, 183) else COMMON_RULES
+    return any(changes(zone, CLOCK_CHANGE_REACH_DAYS) for zone in zones)
 
 
 def _latest(dates: list[dt.date]) -> str:

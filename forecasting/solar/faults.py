@@ -13,8 +13,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from data.arrays import Bools, Floats, Ints
 from data.project import Solar
 from data.series import Reading, resample
-from forecasting.solar.checks import MOST_PEAK, report_dead, report_impossible, report_stuck
-from forecasting.solar.clock import SolarClock
+from forecasting.solar.checks import MOST_PEAK, report_dead, report_impossible, report_snow, report_stuck
+from forecasting.solar.clock import YEAR_DAYS, SolarClock, days_apart
 
 RECENT_DAYS = 14
 
@@ -29,7 +29,8 @@ MOST_PLATEAU_OVER_IDEAL = 4
 DEAD_H = 2
 MOST_DEAD_LEVEL = 0.005
 BRIGHT = 0.2
-
+SNOW_LATITUDE, MIDWINTER, SNOW_REACH_DAYS = 30, 25, 95  # late October to April, in the north
+SNOW_DAYS = 4
 
 LEAST_READINGS = 4
 LEAST_IDEAL_SWING = 0.05  # of capacity; near the polar night, no output is no fault
@@ -109,29 +110,41 @@ def stuck_days(output_mw: Floats, ideal_mw: Floats, capacity_mw: float) -> Bools
 
 
 def clock_jumps(output_mw: Floats, ideal_mw: Floats) -> Ints:
-    """The days near which the output's noon moves against the sun's by about an hour, and stays."""
+    """The days near which the output's first and last light both move by about an hour, and stay."""
     complete = (np.isfinite(output_mw) | (ideal_mw == 0)).all(axis=1)
     output_mw = np.nan_to_num(output_mw)
     clear_sky_index = pd.Series(output_mw.sum(axis=1)) / pd.Series(ideal_mw.sum(axis=1))
     clear = clear_sky_index >= clear_sky_index.rolling(JUMP_WINDOW_DAYS, center=True, min_periods=1).median()
-    late_minutes = pd.Series(_noon_minutes(output_mw) - _noon_minutes(ideal_mw)).where(complete & clear)
+    late_minutes = pd.DataFrame(_edge_minutes(output_mw) - _edge_minutes(ideal_mw))
+    late_minutes.loc[~(complete & clear)] = np.nan
 
     window = late_minutes.rolling(JUMP_WINDOW_DAYS, min_periods=JUMP_LEAST_DAYS).median()
-    jump_minutes = (window.shift(1 - JUMP_WINDOW_DAYS) - window.shift(1)).abs()
-    days = np.flatnonzero(jump_minutes > LEAST_JUMP_MINUTES)
+    dawn, dusk = (window.shift(1 - JUMP_WINDOW_DAYS) - window.shift(1)).to_numpy().T
+    # A clock moves both ends of the day alike. Storage moves only the evening.
+    together = np.abs(dawn - dusk) < np.abs(dawn + dusk) / 2
+    days = np.flatnonzero(together & (np.abs(dawn + dusk) / 2 > LEAST_JUMP_MINUTES))
     runs = np.split(days, np.flatnonzero(np.diff(days) > JUMP_WINDOW_DAYS) + 1)
     return np.array([run[len(run) // 2] for run in runs if len(run)], dtype=np.int64)
 
 
-def _noon_minutes(power_mw: Floats) -> Floats:
-    """(days,) the time halfway between the first and the last light."""
+def _edge_minutes(power_mw: Floats) -> Floats:
+    """(days, 2) the times of the first and the last light."""
     slots = power_mw.shape[1]
     ends_minutes = np.linspace(0, 24 * 60, slots + 1)
     energy = np.pad(power_mw.cumsum(axis=1), ((0, 0), (1, 0)))
     edges = np.array([EDGE_SHARE, 1 - EDGE_SHARE])
     return np.array(
-        [np.interp(edges * day[-1], day, ends_minutes).mean() if day[-1] > 0 else np.nan for day in energy]
+        [np.interp(edges * day[-1], day, ends_minutes) if day[-1] > 0 else [np.nan] * 2 for day in energy]
     )
+
+
+def snow_days(dead: Bools, latitude: float, clock: SolarClock) -> Bools:
+    """(days,) the first days of each run of `dead` days, where and when snow may lie on the panels."""
+    days = np.arange(len(dead))
+    lasted = days - np.maximum.accumulate(np.where(dead, -1, days))
+    midwinter = MIDWINTER if latitude > 0 else MIDWINTER + YEAR_DAYS // 2
+    cold = (abs(latitude) >= SNOW_LATITUDE) & (days_apart(clock.seasons(days), midwinter) <= SNOW_REACH_DAYS)
+    return dead & cold & (lasted <= SNOW_DAYS)
 
 
 def find_faults(
@@ -149,10 +162,14 @@ def find_faults(
     dark_day = pd.DataFrame(output).mean(axis=1).to_numpy()[:, None] < LEAST_STUCK_LEVEL
     stuck = (flat_day & ~dark_day) | stuck_periods(output, ideal, reading.step / pd.Timedelta(hours=1))
     dead = (flat_day & dark_day) | dead_periods(output, ideal)
+    from_dawn = dead[np.arange(len(dead)), (ideal > 0).argmax(axis=1)]  # snow does not start in sunshine
+    snow = dead & snow_days(from_dawn, site.latitude, clock)[:, None]
+    dead &= ~snow
     # A meter that sticks runs on through the night, which is no sign of a wrong clock.
     faulty = impossible | stuck | dead | (stuck.any(axis=1, keepdims=True) & (ideal == 0))
     return faulty, [
         *report_impossible(site, clock.dates_where(impossible, timezone)),
         *report_stuck(site, clock.dates_where(stuck, timezone)),
         *report_dead(site, clock.dates_where(dead, timezone)),
+        *report_snow(site, clock.dates_where(snow, timezone)),
     ]

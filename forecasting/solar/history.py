@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,17 +11,21 @@ from data.arrays import Floats, Ints
 from data.errors import InputError
 from data.horizon import local_midnight
 from data.project import ForecastSettings, Project
-from data.series import Quantity, read_series, resample
 from forecasting.solar.checks import report_short
 from forecasting.solar.clock import SolarClock
-from forecasting.solar.sites import read_before, site_history, sum_sites
+from forecasting.solar.sites import (
+    Capacities,
+    declared_capacities,
+    read_before,
+    share_in_service,
+    site_history,
+    sum_sites,
+)
+from forecasting.solar.weather import read_site_covariates, read_weather
 
 LEAST_DAYS = 30
 LEAST_MEASURED_SHARE = 0.75
 """A day counts if this share of its daylight was measured."""
-
-
-RATED_W_M2 = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +34,10 @@ class History:
 
     Later measurements are absent, not hidden. `source` names the files, `notes` say how they were read,
     and `warnings` say what was wrong with them. `weather_mw` (days, slots) is the sun that weather forecasts
-    foretold; it reaches further, to the end of the day that is forecast at `issue_hour`.
+    foretold; it reaches further, to the end of the day that is forecast at `issue_hour`. So do
+    `future_covariates`, while `past_covariates` end with the output; both are (days, slots, columns).
+
+    `capacity_mw` and `geometry_mw` are those of every site at its largest, and `output_mw` is as measured.
     """
 
     clock: SolarClock
@@ -42,6 +50,13 @@ class History:
     warnings: tuple[str, ...] = ()
     weather_mw: Floats | None = None
     issue_hour: int = 24
+    capacity_changes: Capacities = ()
+    future_covariates: Floats | None = None
+    past_covariates: Floats | None = None
+
+    def in_service(self, times: pd.DatetimeIndex) -> Floats:
+        """The share of `capacity_mw` that is declared for each of `times`."""
+        return share_in_service(self.capacity_changes, self.capacity_mw, times)
 
     @property
     def seasons(self) -> Ints:
@@ -55,17 +70,20 @@ class History:
 
     def before(self, cut: pd.Timestamp) -> "History":
         """A copy with only the steps that had ended by `cut`, and the weather of the day forecast then."""
-        output_mw = self._until(self.output_mw, cut)
-        if self.weather_mw is None:
-            return replace(self, output_mw=output_mw)
         noon = cut.tz_convert(self.timezone) + pd.Timedelta(hours=24 - self.issue_hour + 12)
         end = local_midnight(noon.date() + dt.timedelta(days=1), self.timezone)
-        return replace(self, output_mw=output_mw, weather_mw=self._until(self.weather_mw, end))
+        ends = {"output_mw": cut, "past_covariates": cut, "weather_mw": end, "future_covariates": end}
+        tables: dict[str, Any] = {
+            name: self._until(table, until)
+            for name, until in ends.items()
+            if (table := getattr(self, name)) is not None
+        }
+        return replace(self, **tables)
 
     def _until(self, table: Floats, end: pd.Timestamp) -> Floats:
         steps = max((end - self.clock.origin) // self.clock.step, 0)
         table = table[: -(-steps // self.clock.slots)].copy()
-        table.flat[steps:] = np.nan
+        table.reshape(-1, *table.shape[2:])[steps:] = np.nan
         return table
 
 
@@ -106,18 +124,23 @@ def gather_history(project: Project, day: dt.date) -> History:
     ]
     end = local_midnight(day + dt.timedelta(days=1), project.timezone)
     weather_mw, weather_notes = read_weather(project, clock, clock.day_of(end) + 1)
+    future, future_notes = read_site_covariates(project, "future_covariates", clock, clock.day_of(end) + 1)
+    past, past_notes = read_site_covariates(project, "past_covariates", clock, clock.day_of(cut) + 1)
     output_mw, estimates = sum_sites(project.solar, sites, clock, project.timezone)
     return History(
         clock,
         output_mw=output_mw,
         geometry_mw=np.sum([site.geometry_mw for site in sites], axis=0),
-        capacity_mw=sum(site.capacity_mw for site in project.solar),
+        capacity_mw=sum(site.largest_mw for site in project.solar),
         timezone=project.timezone,
         source=source,
-        notes=(*(note for site in sites for note in site.notes), *weather_notes),
+        notes=(*(note for site in sites for note in site.notes), *weather_notes, *future_notes, *past_notes),
         warnings=(*(warning for site in sites for warning in site.warnings), *estimates),
         weather_mw=weather_mw,
         issue_hour=project.forecast.issue_hour,
+        capacity_changes=declared_capacities(project.solar, project.timezone),
+        future_covariates=future,
+        past_covariates=past,
     ).before(cut)
 
 
@@ -127,25 +150,14 @@ def check_length(history: History, day: dt.date) -> list[str]:
     measured_mw = ideal_mw * np.isfinite(history.output_mw)
     days = int(np.sum(measured_mw.sum(axis=1) > LEAST_MEASURED_SHARE * ideal_mw.sum(axis=1)))
     if days < LEAST_DAYS:
+        partial = int(np.sum(measured_mw.any(axis=1))) - days
+        rule = (
+            f". A day counts only if over {LEAST_MEASURED_SHARE:.0%} of its daylight was measured, and "
+            f"{partial:,} more had less: check that the file holds both mornings and afternoons"
+        )
         raise InputError(
             f"{history.source}: only {days} days of sunlight were measured before {day}; "
-            f"give at least {LEAST_DAYS}, or forecast a later day"
+            f"give at least {LEAST_DAYS}, or forecast a later day{rule if partial else ''}"
             + "".join(f"\n{warning}" for warning in history.warnings)
         )
     return report_short(days, len(ideal_mw), day)
-
-
-def read_weather(project: Project, clock: SolarClock, days: int) -> tuple[Floats | None, tuple[str, ...]]:
-    """(days, slots) sum over the sites that have `weather`, with NaN gaps, and how the files were read.
-
-    Irradiance is only weighted by capacity: how it turns into output is learnt from the history.
-    """
-    sites_mw: list[Floats] = []
-    notes: list[str] = []
-    for site in project.solar:
-        if site.weather is not None:
-            reading = read_series(site.weather, project.timezone, (Quantity.IRRADIANCE, Quantity.POWER))
-            to_mw = site.capacity_mw / RATED_W_M2 if reading.quantity is Quantity.IRRADIANCE else 1
-            sites_mw.append(to_mw * np.maximum(resample(reading, clock.times(days), clock.step_minutes), 0))
-            notes += reading.notes
-    return (np.sum(sites_mw, axis=0).reshape(days, -1) if sites_mw else None), tuple(notes)

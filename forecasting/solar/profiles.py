@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from data.arrays import Bools, Floats, Ints
-from forecasting.solar.clear_sky import clear_sky_mw
+from forecasting.solar.clear_sky import ENVELOPE_LEAST_DAYS, ENVELOPE_REACH_DAYS, clear_sky_mw
+from forecasting.solar.clock import YEAR_DAYS, days_apart
+from forecasting.solar.growth import find_sizing
 from forecasting.solar.history import LEAST_MEASURED_SHARE, History
 
 POINTS = 12
@@ -16,6 +18,9 @@ SAMPLES = (np.arange(POINTS * SAMPLES_A_POINT) + 0.5) / (POINTS * SAMPLES_A_POIN
 
 BRIGHT = 0.1  # of the day's clear-sky peak; the ratio in dimmer slots is mostly noise
 LEAST_BRIGHT_SLOTS = 3
+UNSEEN_DOUBT, MOVED_DOUBT = 0.02, 0.2
+DOUBT_FADES_DAYS = (90, 270)
+"""The doubt fades in a longer history, whose own errors have come to include those of changing seasons."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +64,8 @@ class Profiles:
 
 
 def clearness_profiles(history: History) -> Profiles:
-    """Fit the plant's clear sky to the history, and measure every day against it."""
+    """Fit the clear sky to the history at one steady size, and measure every day against it."""
+    history = find_sizing(history).steady
     clear_mw = clear_sky_mw(history.geometry_mw, history.output_mw, history.seasons, history.capacity_mw)
     return profiles_against(clear_mw, history, first_day=0)
 
@@ -77,6 +83,22 @@ def profiles_against(clear_mw: Floats, history: History, first_day: int) -> Prof
         samples[day] = np.interp(SAMPLES, positions[day][known[day]], clear_sky_index[day][known[day]])
     stretched = samples.reshape(-1, POINTS, SAMPLES_A_POINT).mean(axis=2)
     return Profiles(clear_mw, seasons, clear_sky_index, stretched, history.source)
+
+
+def clear_sky_doubt(history: History, profiles: Profiles, season: int) -> Floats:
+    """(slots,) relative error of the clear sky in a season that was not measured on both sides, or else 0.
+
+    The clear sky is then carried over from other days, and errs most where the sun has moved most since.
+    """
+    seen = profiles.seasons[profiles.usable]
+    nearest = seen[np.argsort(days_apart(seen, season), kind="stable")[:ENVELOPE_LEAST_DAYS]]
+    offsets = (nearest - season + YEAR_DAYS // 2) % YEAR_DAYS - YEAR_DAYS // 2
+    one_sided = (
+        min(abs(offsets.mean()) / ENVELOPE_REACH_DAYS, 1) if len(nearest) == ENVELOPE_LEAST_DAYS else 1
+    )
+    now_mw, then_mw = history.geometry_mw[season], history.geometry_mw[nearest].mean(axis=0)
+    moved = np.abs(now_mw - then_mw) / np.maximum(np.maximum(now_mw, then_mw), 1e-9)
+    return one_sided * np.interp(len(seen), DOUBT_FADES_DAYS, [1, 0]) * (UNSEEN_DOUBT + MOVED_DOUBT * moved)
 
 
 def daylight_positions(clear_mw: Floats) -> Floats:

@@ -1,12 +1,15 @@
 """Each site's measurements, checked and laid out in solar days, and a sum that outlasts one's gaps."""
 
+import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from data.arrays import Floats
+from data.horizon import local_midnight
 from data.io.wording import duration
 from data.project import Solar
 from data.series import Quantity, Reading, read_series, resample
@@ -31,12 +34,17 @@ MOST_RATIO = 3.0  # of output to geometry, which is near zero at dawn
 HALF_LIFE_DAYS = 15
 PRIOR = 0.02  # draws the ratio of two dim readings towards 1
 
+Capacities = tuple[tuple[pd.Timestamp, float], ...]
+"""Times in order, each with the capacity in MW from then on. It is empty if the capacity never changes."""
+EVER = dt.date(1900, 1, 1)
+
 
 @dataclass(frozen=True, eq=False)
 class SiteHistory:
     """`output_mw` is (days, slots) with NaN gaps, and `geometry_mw` is (seasons, slots).
 
-    `measured_mw` is `output_mw` before any reading was left out or capped.
+    `measured_mw` is `output_mw` before any reading was left out or capped. `geometry_mw` is that of the
+    site at its largest, of which the share `in_service` (days, slots) was built.
     """
 
     output_mw: Floats
@@ -44,6 +52,24 @@ class SiteHistory:
     geometry_mw: Floats
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    in_service: Floats | float = 1.0
+
+
+def declared_capacities(sites: Sequence[Solar], timezone: str) -> Capacities:
+    """The sites' summed capacity at first, and after each of their `capacity_changes`."""
+    days = sorted({change.start for site in sites for change in site.capacity_changes})
+    return tuple(
+        (local_midnight(day, timezone), sum(site.capacity_on(day) for site in sites))
+        for day in ([EVER, *days] if days else [])
+    )
+
+
+def share_in_service(capacities: Capacities, largest_mw: float, times: pd.DatetimeIndex) -> Floats:
+    """The capacity at each of `times`, as a share of `largest_mw`."""
+    shares = np.ones(len(times))
+    for start, capacity_mw in capacities:
+        shares[times >= start] = capacity_mw / largest_mw
+    return shares
 
 
 def read_before(site: Solar, timezone: str, cut: pd.Timestamp) -> Reading:
@@ -60,6 +86,25 @@ def read_before(site: Solar, timezone: str, cut: pd.Timestamp) -> Reading:
 
 def site_history(site: Solar, reading: Reading, clock: SolarClock, days: int, timezone: str) -> SiteHistory:
     """What is done to a reading depends on no later day. Only refusals and warnings see all of them."""
+    if not site.capacity_changes:
+        return _cleaned(site, reading, clock, days, timezone)
+    # Every check is in shares of capacity, so it is made on what the site would have given at its largest.
+    share = partial(share_in_service, declared_capacities([site], timezone), site.largest_mw)
+    if reading.quantity is Quantity.POWER:
+        reading = replace(reading, values=reading.values / share(pd.DatetimeIndex(reading.values.index)))
+    largest = _cleaned(
+        site.model_copy(update={"capacity_mw": site.largest_mw}), reading, clock, days, timezone
+    )
+    in_service = share(clock.times(days)).reshape(days, -1)
+    return replace(
+        largest,
+        output_mw=largest.output_mw * in_service,
+        measured_mw=largest.measured_mw * in_service,
+        in_service=in_service,
+    )
+
+
+def _cleaned(site: Solar, reading: Reading, clock: SolarClock, days: int, timezone: str) -> SiteHistory:
     is_irradiance = reading.quantity is Quantity.IRRADIANCE
     seasons = clock.seasons(np.arange(days))
     geometry_mw = geometric_mw(site, clock)
@@ -77,7 +122,8 @@ def site_history(site: Solar, reading: Reading, clock: SolarClock, days: int, ti
         notes += (f"{site.name}: steps of {duration(reading.step)} are split along the clear sky's curve",)
     sound_mw = np.where(faulty, np.nan, measured_mw)
     warnings += check_daylight(site, sound_mw, ideal_mw)
-    warnings += report_jumps(site, [clock.date_of(day, timezone) for day in clock_jumps(sound_mw, ideal_mw)])
+    jumps = [clock.date_of(day, timezone) for day in clock_jumps(sound_mw, ideal_mw)]
+    warnings += report_jumps(site, jumps, timezone)
 
     if is_irradiance:
         measured_mw = modelled_mw(site, clock, seasons, measured_mw * ONE_SUN_W_M2 / site.capacity_mw)
@@ -109,7 +155,7 @@ def sum_sites(
     """(days, slots) output, and warnings. A site's gap is estimated from the sites measured in that step."""
     output_mw = np.array([history.output_mw for history in histories])
     seasons = clock.seasons(np.arange(output_mw.shape[1]))
-    ideal_mw = np.array([history.geometry_mw[seasons] for history in histories])
+    ideal_mw = np.array([history.geometry_mw[seasons] * history.in_service for history in histories])
     ratios = np.minimum(output_mw / np.where(ideal_mw > 0, ideal_mw, np.nan), MOST_RATIO)
     weights_mw = ideal_mw * np.isfinite(ratios)
     measured_mw = weights_mw.sum(axis=0)
@@ -122,7 +168,8 @@ def sum_sites(
             continue
         implied = np.array([_implied(ratios[index], other) for other in ratios])
         ratio = np.nansum(implied * weights_mw, axis=0)[gaps] / measured_mw[gaps]
-        output_mw[index][gaps] = np.minimum(ratio * ideal_mw[index][gaps], site.capacity_mw)
+        capacity_mw = np.broadcast_to(site.largest_mw * histories[index].in_service, gaps.shape)
+        output_mw[index][gaps] = np.minimum(ratio * ideal_mw[index][gaps], capacity_mw[gaps])
         warnings += report_estimated(site, clock.dates_where(gaps, timezone))
     return output_mw.sum(axis=0), warnings
 

@@ -19,9 +19,20 @@ def calibrate(levels: Floats, trained: Floats, latest: Floats) -> Floats:
     """
     even = np.linspace(0, 1, 201)
     recency = 0.5 ** (np.arange(len(latest))[::-1] / HALF_LIFE_DAYS)
+    trained = trained[np.isfinite(trained).any(axis=1)]
     worth = np.full(len(trained), min(TRAINING_WORTH_DAYS / max(len(trained), 1), 1))
     below = NOMINAL_WORTH_DAYS * even + _days_below(even, trained, worth) + _days_below(even, latest, recency)
     return np.interp(levels, below / below[-1], even)
+
+
+def whole_day_factor(coverage: float, trained: Floats, latest: Floats) -> float:
+    """The factor on a step's reaches that holds the share `coverage` of whole days (conformal prediction).
+
+    `trained` and `latest` (days,) are each day's worst error in those units, and weigh as ranks do.
+    """
+    trained, latest = (worst[:, None] / (1 + worst[:, None]) for worst in (trained, latest))
+    share = float(calibrate(np.array(coverage), trained, latest))
+    return share / (1 - share)
 
 
 def _days_below(edges: Floats, ranks: Floats, day_weights: Floats) -> Floats:

@@ -8,10 +8,12 @@ import numpy as np
 from data.arrays import Bools, Floats, Ints
 from data.project import ForecastSettings
 from forecasting.day_types.markov import Chain
-from forecasting.methods.calibrated.features import Features, describe
-from forecasting.methods.calibrated.forest import TREES, Forest, grow_forest
+from forecasting.methods.calibrated.boosting import Boosting, fit_boosting
+from forecasting.methods.calibrated.features import Features, Inputs, Kind, describe
+from forecasting.methods.calibrated.forest import LEAF_QUANTILES, TREES, Forest, grow_forest
 from forecasting.methods.calibrated.states import States
 from forecasting.methods.calibrated.steps import Steps, lay_out
+from forecasting.solar.growth import find_sizing
 from forecasting.solar.history import History
 from forecasting.solar.profiles import Profiles
 
@@ -26,104 +28,158 @@ MOST_ROWS = (14_000, 3_000)
 ROWS_A_DAY = 8
 """Likewise, so that a leaf spans several days however short the step."""
 RANKED_DAYS = 730
-DAYLIGHT = 0.03  # of the highest clear sky; dimmer steps do not count towards the coverage
+WEATHER_DAYS = 1461
+"""Weather is learnt from this many of the latest days that have it, as weather models change."""
+MOST_BOOSTED_SHARE, HALF_BOOSTED_DAYS = 0.5, 120
+"""Boosting needs more days than a forest does, so its share grows with them."""
+GRID = np.linspace(0, 1, 201)
+"""The levels at which a distribution is held."""
+LEAST_REACH = 0.02  # of the day's clear-sky peak; a miss of a few kW at dawn must not set a day's width
 
 
 @dataclass(frozen=True, eq=False)
-class Forests:
+class Ensemble:
     """One forest that is told of the last days, and one that is not. The first has the share `trust`.
 
     The informed forest knows the clear-sky index as a share of the clear level, so clear days stay sharp.
+    Where there is `boosting`, its quantiles make up `boosted_share` of the result.
     """
 
     informed: Forest
     seasonal: Forest
     trust: float
-    weather: bool
+    inputs: Inputs
+    boosting: Boosting | None
+    boosted_share: float
 
-    def outcomes(self, features: Features, rows: Ints) -> Floats:
-        """(rows, outcomes) of one day, in rising order. The older its past, the more trees are seasonal."""
-        trusted = round(TREES * self.trust * 0.5 ** (features.age_days[rows].max() / TRUST_HALF_LIFE_DAYS))
-        return np.sort(np.hstack(list(self._mixed(features, rows, trusted))), axis=1).astype(float)
+    def quantiles(self, features: Features, rows: Ints, days: Ints, age_days: float = 0) -> Floats:
+        """(rows, GRID) clear-sky index, by the trees that were grown without the rows' `days`.
 
-    def ranks(self, steps: Steps, features: Features, from_day: int) -> Floats:
-        """(steps,) share of the outcomes under each measurement, by the out-of-bag trees, or else NaN."""
-        days = steps.days[features.steps]
-        bright = steps.clear_mw[features.steps] > DAYLIGHT * steps.profiles.clear_mw.max()
-        fresh = features.age_days < FRESH_DAYS
-        rows = np.flatnonzero(_measured(steps, features, self.weather) & bright & fresh & (days >= from_day))
-        at, trusted = features.steps[rows], round(TREES * self.trust)
-        out_of_bag = np.vstack(
-            [
-                self.informed.out_of_bag(days[rows], trusted),
-                self.seasonal.out_of_bag(days[rows], TREES - trusted),
-            ]
-        )
-        outcomes, measured = (
-            self._mixed(features, rows, trusted),
-            steps.clear_sky_index[at, None].astype(np.float32),
-        )
-        sides = (outcomes < measured).view(np.int8) - (outcomes > measured).view(np.int8)  # a tie counts half
-        balance = (sides * out_of_bag[..., None]).sum(axis=0, dtype=np.int16).mean(axis=1)
-        ranks = np.full(len(steps.clear_sky_index), np.nan)
-        ranks[at] = 0.5 + balance / (2 * np.maximum(out_of_bag.sum(axis=0), 1))
-        return ranks
-
-    def _mixed(self, features: Features, rows: Ints, trusted: int) -> Floats:
-        informed = self.informed.outcomes(features.table(rows, past=True, weather=self.weather), trusted)
+        The older the last measurement, the more trees are seasonal.
+        """
+        trusted = round(TREES * self.trust * 0.5 ** (age_days / TRUST_HALF_LIFE_DAYS))
+        table = partial(features.table, rows, self.inputs)
+        informed = self.informed.outcomes(table(past=True), trusted)
         informed *= features.clear_level[rows, None].astype(informed.dtype)
-        seasonal = self.seasonal.outcomes(
-            features.table(rows, past=False, weather=self.weather), TREES - trusted
+        outcomes = np.concatenate([informed, self.seasonal.outcomes(table(past=False), TREES - trusted)])
+        unseen = np.vstack(
+            [self.informed.out_of_bag(days, trusted), self.seasonal.out_of_bag(days, TREES - trusted)]
         )
-        return np.concatenate([informed, seasonal])
+        unseen |= ~unseen.any(axis=0)  # every tree has seen the only block of a very short record
+        outcomes[~unseen] = np.inf
+        places = np.rint(GRID * (LEAF_QUANTILES * unseen.sum(axis=0)[:, None] - 1)).astype(np.int64)
+        quantiles = np.take_along_axis(np.sort(np.hstack(list(outcomes)), axis=1), places, axis=1).astype(
+            float
+        )
+        if self.boosting is None:
+            return quantiles
+        boosted = self.boosting.quantiles(table(past=False), days, GRID)
+        return (1 - self.boosted_share) * quantiles + self.boosted_share * boosted
+
+    def judge(self, steps: Steps, features: Features, from_day: int) -> "Verdicts":
+        """How the measurements from `from_day` on lay in their out-of-sample forecasts."""
+        days = steps.days[features.steps]
+        fresh = features.age_days < FRESH_DAYS
+        rows = np.flatnonzero(_measured(steps, features, self.inputs) & fresh & (days >= from_day))
+        at = features.steps[rows]
+        quantiles, measured = self.quantiles(features, rows, days[rows]), steps.clear_sky_index[at]
+        ranks, scores = np.full((2, len(steps.clear_mw)), np.nan)
+        ranks[at] = 0.5 + np.sign(np.round(measured[:, None] - quantiles, 6)).mean(axis=1) / 2
+        median, below, above = reaches(quantiles, steps, at)
+        scores[at] = np.maximum((median - measured) / below, (measured - median) / above)
+        kinds = np.zeros(len(ranks), dtype=np.int64)
+        kinds[features.steps] = features.kinds
+        by_day = (-1, steps.slots)
+        worst = np.fmax.reduce(scores.reshape(by_day), axis=1)
+        return Verdicts(ranks.reshape(by_day), kinds.reshape(by_day), worst, steps.profiles.seasons)
+
+
+def reaches(quantiles: Floats, steps: Steps, at: Ints) -> tuple[Floats, Floats, Floats]:
+    """The median of `quantiles` (rows, GRID) for the steps `at`, and its distances to the outer deciles."""
+    low, median, high = quantiles[:, np.searchsorted(GRID, [0.1, 0.5, 0.9])].T
+    peak_mw = steps.clear_mw.reshape(-1, steps.slots).max(axis=1)[at // steps.slots]
+    least = LEAST_REACH * peak_mw / steps.clear_mw[at]
+    return median, median - low + least, high - median + least
+
+
+@dataclass(frozen=True, eq=False)
+class Verdicts:
+    """The `ranks` of measurements in their forecasts, NaN where there is none, and the steps' `kinds`.
+
+    Both are (days, slots). `worst` (days,) is each day's largest error in units of its `reaches`.
+    """
+
+    ranks: Floats
+    kinds: Ints
+    worst: Floats
+    seasons: Ints
+
+    def of_kind(self, kind: int) -> Floats:
+        return np.where(self.kinds == kind, self.ranks, np.nan)
+
+    @property
+    def daylight_ranks(self) -> Floats:
+        return np.where(self.kinds == Kind.TWILIGHT, np.nan, self.ranks)
+
+    def judged_days(self) -> "Verdicts":
+        days = np.isfinite(self.daylight_ranks).any(axis=1)
+        return Verdicts(self.ranks[days], self.kinds[days], self.worst[days], self.seasons[days])
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """Forests, with their out-of-sample `ranks` (days, slots) on the last training days, of `seasons`."""
+    """An ensemble, and how it fared on the last training days."""
 
-    forests: Forests
-    ranks: Floats
-    seasons: Ints
+    ensemble: Ensemble
+    verdicts: Verdicts
 
 
 @dataclass(frozen=True, eq=False)
 class Errors:
-    """`with_weather` is None unless the history has enough past weather forecasts to learn from."""
+    """A record for the history alone, and one for each further input that has enough days to learn from."""
 
-    without_weather: Record
-    with_weather: Record | None
+    records: dict[Inputs, Record]
 
 
 def fit_errors(
     history: History, profiles: Profiles, states: States, chain: Chain, settings: ForecastSettings
 ) -> Errors:
     """Forecast every training day from what was known before it, and learn what followed."""
-    steps = lay_out(history, profiles.clear_mw, 0, len(history.output_mw))
+    steps = lay_out(find_sizing(history).steady, profiles.clear_mw, 0, len(history.output_mw))
     features = describe(steps, states, chain)
-    weather_days = np.unique(steps.days[features.steps[_measured(steps, features, weather=True)]])
-    enough = len(weather_days) >= LEAST_WEATHER_DAYS
+    days = steps.days[features.steps]
+    rows = {Inputs.HISTORY: np.flatnonzero(_measured(steps, features, Inputs.HISTORY))}
+    for inputs in features.outside:
+        measured = _measured(steps, features, inputs)
+        if len(latest := np.unique(days[measured])[-WEATHER_DAYS:]) >= LEAST_WEATHER_DAYS:
+            rows[inputs] = np.flatnonzero(measured & (days >= latest[0]))
+    # Only the fullest inputs are worth the time of boosting: the others stand in for their gaps.
     return Errors(
-        _fit(steps, features, settings.seed, weather=False),
-        _fit(steps, features, settings.seed, weather=True) if enough else None,
+        {
+            inputs: _fit(
+                steps, features, own, inputs, settings.seed, boosted=Inputs.HISTORY < inputs == max(rows)
+            )
+            for inputs, own in rows.items()
+        }
     )
 
 
-def _fit(steps: Steps, features: Features, seed: int, *, weather: bool) -> Record:
-    rows = np.flatnonzero(_measured(steps, features, weather))
+def _fit(steps: Steps, features: Features, rows: Ints, inputs: Inputs, seed: int, *, boosted: bool) -> Record:
     at = features.steps[rows]
     days = len(np.unique(steps.days[at]))
     informed_rows, seasonal_rows = np.minimum(MOST_ROWS, ROWS_A_DAY * days)
     clear_sky_index, level = steps.clear_sky_index[at], features.clear_level[rows]
     grow = partial(grow_forest, weights=steps.clear_mw[at], days=steps.days[at], seed=seed)
-    table = partial(features.table, rows, weather=weather)
+    table = partial(features.table, rows, inputs)
     informed = grow(table(past=True), clear_sky_index / level, most_rows=informed_rows)
     seasonal = grow(table(past=False), clear_sky_index, most_rows=seasonal_rows)
-    forests = Forests(informed, seasonal, days / (days + HALF_TRUST_DAYS), weather)
-    ranks = forests.ranks(steps, features, informed.end_day - RANKED_DAYS).reshape(-1, steps.slots)
-    ranked = np.isfinite(ranks).any(axis=1)
-    return Record(forests, ranks[ranked], steps.profiles.seasons[ranked])
+    boosting = None
+    if boosted:
+        boosting = fit_boosting(table(past=False), clear_sky_index, steps.clear_mw[at], steps.days[at], seed)
+    share = MOST_BOOSTED_SHARE * days / (days + HALF_BOOSTED_DAYS)
+    ensemble = Ensemble(informed, seasonal, days / (days + HALF_TRUST_DAYS), inputs, boosting, share)
+    return Record(ensemble, ensemble.judge(steps, features, informed.end_day - RANKED_DAYS).judged_days())
 
 
-def _measured(steps: Steps, features: Features, weather: bool) -> Bools:
-    return np.isfinite(steps.clear_sky_index[features.steps]) & (features.has_weather | (not weather))
+def _measured(steps: Steps, features: Features, inputs: Inputs) -> Bools:
+    return np.isfinite(steps.clear_sky_index[features.steps]) & features.has(inputs)

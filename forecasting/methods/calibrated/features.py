@@ -1,6 +1,7 @@
 """What was known about each sunlit step when it was forecast, the latest measurements included."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 
@@ -8,11 +9,9 @@ from data.arrays import Bools, Floats, Ints
 from forecasting.day_types.markov import Chain
 from forecasting.methods.calibrated.states import LEVELS, States
 from forecasting.methods.calibrated.steps import Steps
+from forecasting.methods.calibrated.weather import covariate_features, weather_features
 from forecasting.solar.clock import YEAR_DAYS
 from forecasting.solar.profiles import POINTS, daylight_positions
-
-WEATHER_REACH_H = (1, 3)
-
 
 MEAN_HALF_LIVES_H = (0.5, 2, 8, 30, 120)
 """In hours of measured daylight: from the last of the afternoon to about ten days."""
@@ -24,31 +23,56 @@ CLEAR_LEVEL_HALF_LIFE_H = 15
 CLEAR_LEVEL_POWER = 20  # a step at 0.9 of the clear sky counts an eighth as much as one at 1
 CLEAR_LEVEL_LIMITS = (0.8, 1.1)  # anything lower is more likely a long spell of cloud
 UNSEEN = 0.7  # stands in where nothing at all has been measured
+DIM, LOW_SUN = 0.03, 0.25  # of the highest clear sky, and of the day's
+DARK = 0.15
+"""A day's clear-sky index under snow, or in an outage."""
+
+
+class Inputs(IntEnum):
+    """What a forecast is told. Each includes those before it, as far as the project has them."""
+
+    HISTORY = 0
+    WEATHER = 1
+    COVARIATES = 2
+
+
+class Kind(IntEnum):
+    """Steps whose forecasts err in their own way, and are calibrated apart."""
+
+    DAY = 0
+    DAWN = 1
+    DUSK = 2
+    TWILIGHT = 3
+    AFTER_DARK_DAY = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Features:
-    """One row for each of the sunlit `steps`.
+    """One row for each of the sunlit `steps`, which have `kinds`.
 
     `season` is always known. `past` holds the chain's chances and the latest clear-sky index, and is
     `age_days` older than it should be; so is `clear_level`, which is also its last column.
-    `weather` is NaN where there is none.
+    `outside` has the columns of each further input that the project has, with NaN in gaps.
     """
 
     steps: Ints
+    kinds: Ints
     season: Floats
     past: Floats
     clear_level: Floats
-    weather: Floats
+    outside: dict[Inputs, Floats]
     age_days: Floats
 
-    @property
-    def has_weather(self) -> Bools:
-        return np.isfinite(self.weather[:, 0])
+    def has(self, inputs: Inputs) -> Bools:
+        """The rows for which all of `inputs` are known."""
+        return np.isfinite(np.hstack([self.season[:, :1], *self._outside(inputs)])).all(axis=1)
 
-    def table(self, rows: Ints, *, past: bool, weather: bool) -> Floats:
-        groups = [self.season, *[self.past] * past, *[self.weather] * weather]
+    def table(self, rows: Ints, inputs: Inputs, *, past: bool) -> Floats:
+        groups = [self.season, *[self.past] * past, *self._outside(inputs)]
         return np.hstack([group[rows] for group in groups])
+
+    def _outside(self, inputs: Inputs) -> list[Floats]:
+        return [columns for own, columns in self.outside.items() if own <= inputs]
 
 
 def describe(steps: Steps, states: States, chain: Chain) -> Features:
@@ -57,13 +81,33 @@ def describe(steps: Steps, states: States, chain: Chain) -> Features:
     positions = daylight_positions(steps.clear_mw.reshape(-1, steps.slots)).ravel()
     level = clear_level(steps, lit)
     past = [*_chances(steps, lit, positions, states, chain), *recent_features(steps, lit), level]
+    outside = {
+        Inputs.WEATHER: weather_features(steps, lit),
+        Inputs.COVARIATES: covariate_features(steps, lit),
+    }
     return Features(
         lit,
+        _kinds(steps, lit, positions),
         season=np.column_stack(_season(steps, lit, positions)),
         past=np.column_stack(past),
         clear_level=level,
-        weather=np.column_stack(_weather(steps, lit)),
+        outside={inputs: np.column_stack(columns) for inputs, columns in outside.items() if columns},
         age_days=age_days(steps, lit),
+    )
+
+
+def _kinds(steps: Steps, lit: Ints, positions: Floats) -> Ints:
+    clear_mw = steps.clear_mw[lit]
+    low = clear_mw < LOW_SUN * steps.clear_mw.reshape(-1, steps.slots).max(axis=1)[lit // steps.slots]
+    # The 24 hours before the issue.
+    end, start = steps.known[lit], np.maximum(steps.known[lit] - steps.slots, 0)
+    output_mw = np.nancumsum(np.r_[0, steps.clear_sky_index * steps.clear_mw])
+    possible_mw = np.cumsum(np.r_[0, np.isfinite(steps.clear_sky_index) * steps.clear_mw])
+    dark = output_mw[end] - output_mw[start] < DARK * (possible_mw[end] - possible_mw[start])
+    return np.select(
+        [clear_mw <= DIM * steps.profiles.clear_mw.max(), dark, low & (positions[lit] < 0.5), low],
+        [Kind.TWILIGHT, Kind.AFTER_DARK_DAY, Kind.DAWN, Kind.DUSK],
+        Kind.DAY,
     )
 
 
@@ -85,27 +129,6 @@ def _chances(steps: Steps, lit: Ints, positions: Floats, states: States, chain: 
     points = np.minimum(positions[lit] * POINTS, POINTS - 1).astype(np.int64)
     by_level = chances @ np.tile(np.eye(LEVELS), (len(states.prototypes) // LEVELS, 1))
     return [expected[np.arange(len(lit)), points], expected.mean(axis=1), by_level[:, 0], by_level[:, -1]]
-
-
-def _weather(steps: Steps, lit: Ints) -> list[Floats]:
-    """The foretold clear-sky index at the step, near it, and over its day. No other day's weather is used."""
-    dates, foretold_mw = steps.dates[lit], steps.weather_mw[lit]
-    sums = np.nancumsum(np.r_[0, foretold_mw])
-    clear_sums = np.cumsum(np.r_[0, steps.clear_mw[lit] * np.isfinite(foretold_mw)])
-    rows = np.arange(len(lit))
-    dawn, dusk = np.searchsorted(dates, dates), np.searchsorted(dates, dates, side="right")
-
-    def between(before: int, after: int) -> Floats:
-        first, end = np.maximum(rows - before, dawn), np.minimum(rows + after + 1, dusk)
-        return (sums[end] - sums[first]) / np.maximum(clear_sums[end] - clear_sums[first], 1e-9)
-
-    reaches = [hours * steps.slots // 24 for hours in WEATHER_REACH_H]
-    return [
-        foretold_mw / steps.clear_mw[lit],
-        *(between(reach, reach) for reach in (*reaches, steps.slots)),
-        between(reaches[0], 0),
-        between(0, reaches[0]),
-    ]
 
 
 def recent_features(steps: Steps, lit: Ints) -> list[Floats]:

@@ -49,9 +49,15 @@ def test_a_band_that_misses_its_target_is_reported(history, tmp_path, hours_held
     assert all(word in warning for word in (*words, "target of 80%"))
 
 
-@pytest.mark.parametrize(("days", "hours_held"), [(16, 8), (13, 0)])
+@pytest.mark.parametrize(("days", "hours_held"), [(16, 8), (13, 5), (6, 0)])
 def test_a_band_on_target_or_too_few_days_give_no_warning(history, tmp_path, days, hours_held):
     assert drifting_coverage(store_of(tmp_path, days, hours_held), history, DAY) == []
+
+
+def test_a_week_of_collapse_is_reported_at_once(history, tmp_path):
+    (warning,) = drifting_coverage(store_of(tmp_path, 7, 3), history, DAY)
+    assert "collapsed" in warning
+    assert "held 30%" in warning
 
 
 def test_history_is_stale_after_two_days(history):

@@ -9,7 +9,7 @@ import pytest
 
 from data.band import DECILES
 from data.project import SeriesFile
-from forecasting import forecast_day, read_history
+from forecasting import clearness_profiles, forecast_day, read_history
 from forecasting.day_types.markov import Chain, fit_likeliest_chain
 from forecasting.day_types.shapes import UNKNOWN
 from forecasting.methods.calibrated.band import train_calibrated
@@ -17,6 +17,7 @@ from forecasting.methods.calibrated.calibration import calibrate
 from forecasting.methods.calibrated.features import clear_level, describe
 from forecasting.methods.calibrated.steps import lay_out
 from forecasting.solar.history import issue_time
+from forecasting.solar.profiles import clear_sky_doubt
 from tests.forecasting.synthetic import (
     AUCKLAND,
     CAPACITY_MW,
@@ -179,6 +180,53 @@ def test_the_band_holds_its_share_when_issued_at_noon(plant):
     model = train_calibrated(history.before(issue_time(TRAINED, settings, history.timezone)), settings)
     bands = noons(model, history, range(0, 150, 2))
     assert output[bands.index].between(bands.lower, bands.upper).mean() == pytest.approx(0.8, abs=0.09)
+
+
+def test_coverage_of_days_holds_whole_days(plant):
+    output, history, model = plant
+
+    def days_held(coverage_of):
+        own = replace(model, settings=model.settings.model_copy(update={"coverage_of": coverage_of}))
+        bands = [issued(own, history, TRAINED + dt.timedelta(days=n)).band for n in range(0, 150, 2)]
+        return np.mean([output[b.horizon.times].between(b.lower_mw, b.upper_mw)[7:18].all() for b in bands])
+
+    assert days_held("steps") < 0.7
+    assert days_held("days") == pytest.approx(0.8, abs=0.1)
+
+
+def test_a_method_that_cannot_hold_whole_days_says_so(tmp_path):
+    output = cloudy_output(NAIROBI, "2020-11-01", "2021-01-01")
+    project = project_of(tmp_path, NAIROBI, output, forecast={"coverage_of": "days"})
+    assert any(
+        "far fewer whole days" in text for text in forecast_day(project, TRAINED, "climatology").warnings
+    )
+
+
+def test_a_collapse_of_coverage_is_named(plant):
+    _, history, model = plant
+    output_mw = history.output_mw.copy()
+    output_mw[731:] *= 0.2
+    warnings = issued(model, replace(history, output_mw=output_mw), TRAINED + dt.timedelta(days=7)).warnings
+    assert any("coverage has collapsed" in text and "below" in text for text in warnings)
+
+
+def test_the_clear_sky_is_doubted_only_in_a_season_that_was_not_measured(plant, tmp_path):
+    _, history, model = plant
+    assert clear_sky_doubt(history, model.profiles, 258).max() < 0.001
+    project = project_of(tmp_path, DENVER, cloudy_output(DENVER, "2020-06-15", "2020-09-15"))
+    young = read_history(project, day("2020-09-15"))
+    doubts = clear_sky_doubt(young, clearness_profiles(young), 258)
+    assert doubts[6] > doubts[NOON] > 0.02
+
+
+def test_after_a_day_of_snow_the_band_reaches_down_to_another(tmp_path):
+    output = 0.5 * (
+        cloudy_output(DENVER, "2019-10-01", "2021-02-20") + clear_output(DENVER, "2019-10-01", "2021-02-20")
+    )
+    dates = output.index.tz_localize(None).normalize()
+    snowed = ((dates - pd.Timestamp("2021-02-19")).days % 20 < 3) & dates.month.isin([11, 12, 1, 2, 3])
+    project = project_of(tmp_path, DENVER, output.mask(snowed, 0))
+    assert forecast_day(project, day("2021-02-20")).band.lower_mw[NOON] < 2
 
 
 def test_a_history_of_every_other_day(tmp_path):

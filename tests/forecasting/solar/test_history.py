@@ -105,9 +105,13 @@ def test_a_dead_or_stuck_meter_is_left_out_and_reported(read, output, level_mw, 
     faulty = output.copy()
     faulty["2020-03-20":"2020-03-29"] = np.random.default_rng(0).normal(level_mw, noise_mw, 240)
     history = read(faulty)
-    assert np.flatnonzero(~clearness_profiles(history).usable[:79]).tolist() == list(range(48, 58))
-    (warning,) = faults_of(history)
-    assert "10 days (2020-03-27, 2020-03-28, 2020-03-29 and earlier)" in warning
+    snow_days = 0 if level_mw else 4  # in Denver in March, the first days without output may be real
+    assert np.flatnonzero(~clearness_profiles(history).usable[:79]).tolist() == list(
+        range(48 + snow_days, 58)
+    )
+    warning, *snow = faults_of(history)
+    assert ["taken as snow" in text for text in snow] == [True] * bool(snow_days)
+    assert f"{10 - snow_days} days (2020-03-27, 2020-03-28, 2020-03-29 and earlier)" in warning
 
 
 def test_a_very_dark_day_is_no_dead_meter(read, output):
@@ -122,6 +126,26 @@ def test_stamps_that_hide_daylight_saving_are_reported(read, output):
     (warning,) = faults_of(read(output.tz_localize(None).tz_localize("Etc/GMT+7")))
     assert "daylight saving" in warning
     assert abs(day(re.search(r"near ([\d-]+)", warning)[1]) - day("2020-03-08")).days <= 5
+
+
+def test_output_after_dusk_is_not_taken_for_daylight_saving(read, output):
+    stored = output.copy()
+    stored["2020-03-08":] = (0.6 * output + 0.4 * output.shift(3))["2020-03-08":]
+    warnings = faults_of(read(stored))
+    assert not any("daylight saving" in warning for warning in warnings)
+    assert any("after dusk" in warning for warning in warnings)
+
+
+def test_a_clock_that_jumps_on_another_date_is_not_taken_for_daylight_saving(read, output):
+    late = output.copy()
+    late["2020-03-28":] = output.shift(1)["2020-03-28":]
+    (warning,) = [text for text in faults_of(read(late)) if "noon jumps" in text]
+    assert "No clock changes then" in warning
+
+
+def test_a_history_of_afternoons_is_refused_by_the_rule_that_it_breaks(read, output):
+    with pytest.raises(InputError, match="75% of its daylight was measured, and 79 more had less"):
+        read(output.where(output.index.hour >= 12))
 
 
 def test_the_fix_for_hidden_daylight_saving_works(read, output):
