@@ -13,8 +13,8 @@ from data.project import Project
 from dispatch.system.outlook import Outlook
 from flows.runs.series import Outlooks, issue_series, outlooks
 from flows.simulation.solar import Hindcast
-from forecasting.series import SeriesHistory, forecast_keys, issue_time, read_series_history, train
-from forecasting.series.backtest import RETRAIN_GROWTH
+from forecasting.series import SeriesHistory, forecast_keys, issue_time, read_series_history
+from forecasting.series.backtest import Retraining
 from forecasting.series.history import step_means
 
 
@@ -43,17 +43,15 @@ def hindcast_series(project: Project, sun: Hindcast, progress: Callable[[int, in
                 f"{whole.key}: nothing was measured in these days; choose days within its history"
             )
 
-    models, due_days, days = {}, {whole.key: 0.0 for whole in wholes}, []
+    retrainings, days = {whole.key: Retraining(project) for whole in wholes}, []
     for band in bands if wholes else ():
         today, forecasts = band.horizon, []
         for whole in wholes:
             key, history = whole.key, whole.until(issue_time(project, today.times[0].date()))
             if not history.measured_days:
                 raise InputError(f"{key}: nothing was measured before {today.times[0].date()}; start later")
-            if history.measured_days >= due_days[key]:
-                models[key] = train(history, project.forecast)
-                due_days[key] = history.measured_days + min(RETRAIN_GROWTH * history.measured_days, 365)
-            forecasts.append(issue_series(models[key], history, today, project.dispatch.look_ahead_h))
+            model = retrainings[key].model_for(history)
+            forecasts.append(issue_series(model, history, today, project.dispatch.look_ahead_h))
         actual, unmeasured = {}, np.zeros(len(today), dtype=bool)
         for whole, forecast in zip(wholes, forecasts, strict=True):
             measured, values = _measured(whole, today), forecast.median.copy()

@@ -13,7 +13,7 @@ from data.horizon import local_midnight
 from data.project import Project
 from data.series import Quantity
 from forecasting.series.history import SeriesHistory, latest_alike, values_at
-from forecasting.series.model import train
+from forecasting.series.model import SeriesModel, train
 from forecasting.series.reading import issue_time, read_series_history
 
 RETRAIN_GROWTH = 0.1
@@ -85,20 +85,33 @@ def backtest_series(
     )
 
 
+class Retraining:
+    """The model of a replayed day. It is trained anew each time that its history has grown enough."""
+
+    def __init__(self, project: Project) -> None:
+        self._settings = project.forecast
+        self._model: SeriesModel | None = None
+        self._due_days = 0.0
+
+    def model_for(self, history: SeriesHistory) -> SeriesModel:
+        # A model that is trained in a gap suits only that day.
+        is_whole, days = history.origin == len(history.values), history.measured_days
+        if self._model is None or (is_whole and days >= self._due_days):
+            self._model = train(history, self._settings)
+            self._due_days = is_whole * (days + min(RETRAIN_GROWTH * days, 365))
+        return self._model
+
+
 def _replay(
     whole: SeriesHistory, project: Project, first: dt.date, last: dt.date, levels: Floats
 ) -> tuple[list[tuple[Ints, Ints, Floats]], tuple[str, ...]]:
     """For each day, its steps' first unknown step, the steps and their quantiles; and warnings."""
-    model, due_days = None, 0.0
+    retraining = Retraining(project)
     parts, skipped = [], []
     warned: dict[str, list[tuple[dt.date, str]]] = {"training": [], "inputs": []}
     for day in pd.date_range(first, last).date:
         history = whole.until(issue_time(project, day))
-        # A model that is trained in a gap suits only that day.
-        is_whole = history.origin == len(history.values)
-        if model is None or (is_whole and history.measured_days >= due_days):
-            model = train(history, project.forecast)
-            due_days = is_whole * (history.measured_days + min(RETRAIN_GROWTH * history.measured_days, 365))
+        model = retraining.model_for(history)
         bounds = [local_midnight(day + dt.timedelta(days=days), project.timezone) for days in (0, 1)]
         steps = np.arange(*whole.edges.searchsorted(bounds))
         try:

@@ -19,6 +19,7 @@ class SeriesHistory:
 
     `edges` (steps + 1,) bound the steps, in the project's zone, and reach `MOST_DAYS_AHEAD` past the issue.
     `values` (known,) and `past` (known, covariates) end with the last step that ends by `issued`.
+    `past_known_at` (known, covariates) is when each of `past` was complete: a day's rain, at the day's end.
     `future` (steps, covariates) and `holiday` (steps,) are known ahead. Gaps are NaN.
     """
 
@@ -29,6 +30,7 @@ class SeriesHistory:
     edges: pd.DatetimeIndex
     values: Floats
     past: pd.DataFrame
+    past_known_at: pd.DataFrame
     future: pd.DataFrame
     holiday: Floats
 
@@ -56,7 +58,11 @@ class SeriesHistory:
         if issued > self.issued:
             raise ValueError(f"{self.key} is known until {self.issued}, and not until {issued}")
         known = max(int(self.edges.searchsorted(issued, side="right")) - 1, 0)
-        return replace(self, issued=issued, values=self.values[:known].copy(), past=self.past[:known].copy())
+        known_at = self.past_known_at[:known]
+        past = self.past[:known].where(known_at <= issued)
+        return replace(
+            self, issued=issued, values=self.values[:known].copy(), past=past, past_known_at=known_at
+        )
 
 
 def latest_alike(values: Floats, origins: Ints, targets: Ints, period: int) -> Floats:

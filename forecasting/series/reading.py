@@ -59,12 +59,13 @@ def read_series_history(project: Project, key: str, issued: pd.Timestamp) -> Ser
                 f"{source.path} has no value from before {local_time(issued, timezone)}, when the forecast "
                 "is issued; give earlier history, or choose a later date"
             )
-        past = _covariates(source.past_covariates, timezone, edges, issued)[:known]
-        future = _covariates(source.future_covariates, timezone, edges, edges[-1])
+        past, known_at = _covariates(source.past_covariates, timezone, edges)
+        future, _ = _covariates(source.future_covariates, timezone, edges)
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
     holiday = _holidays(project.holidays if key == LOAD else None, edges)
-    return SeriesHistory(key, quantity, issued, step, edges, values[:known].copy(), past, future, holiday)
+    whole = SeriesHistory(key, quantity, edges[-1], step, edges, values, past, known_at, future, holiday)
+    return whole.until(issued)
 
 
 def _own_steps(
@@ -122,17 +123,17 @@ def _days(first: pd.Timestamp, end: pd.Timestamp, zone: str, at: dt.time) -> pd.
 
 
 def _covariates(
-    source: Covariates | None, timezone: str, edges: pd.DatetimeIndex, until: pd.Timestamp
-) -> pd.DataFrame:
-    """Covariates on the series' steps, from the values that end by `until`."""
-    table = pd.DataFrame(index=pd.RangeIndex(len(edges) - 1))
-    if source is None:
-        return table
-    reading = read_covariates(source, timezone)
-    for name in source.columns:
-        _, own_edges, values = _as_measured(reading.column(name), timezone)
-        table[name] = step_means(np.where(own_edges[1:] <= until, values, np.nan), own_edges, edges)
-    return table
+    source: Covariates | None, timezone: str, edges: pd.DatetimeIndex
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Covariates on the series' steps, and for each value the end of the last own step that went into it."""
+    table, known_at = (pd.DataFrame(index=pd.RangeIndex(len(edges) - 1)) for _ in range(2))
+    if source is not None:
+        reading = read_covariates(source, timezone)
+        for name in source.columns:
+            _, own_edges, values = _as_measured(reading.column(name), timezone)
+            table[name] = step_means(values, own_edges, edges)
+            known_at[name] = own_edges[own_edges.searchsorted(edges[1:]).clip(max=len(own_edges) - 1)]
+    return table, known_at
 
 
 def _holidays(country: str | None, edges: pd.DatetimeIndex) -> Floats:

@@ -64,8 +64,11 @@ def test_days_stay_days_where_a_clock_change_skips_or_repeats_midnight(tmp_path,
 def test_half_a_day_does_not_give_away_the_daily_covariate_of_an_hourly_series(tmp_path):
     river(400).to_csv(tmp_path / "river.csv", index_label="time")
     project = load_project_of(tmp_path, load("2025-07-01", "2025-07-20"), RAIN)
-    rain = read_series_history(project, "load_mw", at("2025-07-10 12:00")).past["rain"]
-    assert rain.isna().tolist() == [False] * 9 * 24 + [True] * 12
+    noon = at("2025-07-10 12:00")
+    live = read_series_history(project, "load_mw", noon)
+    replayed = read_series_history(project, "load_mw", at("2025-07-19")).until(noon)
+    for history in (live, replayed):
+        assert history.past["rain"].isna().tolist() == [False] * 9 * 24 + [True] * 12
 
 
 @pytest.mark.parametrize(("zone", "until"), [("Etc/GMT-1", "2025-07-10"), ("UTC", "2025-07-09 02:00")])
