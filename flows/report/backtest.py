@@ -24,6 +24,7 @@ def write_backtest_report(path: Path, project: Project, summary: Summary) -> Non
         {hour: part.scores for hour, part in summary.by_hour.items()},
     )
     edges_mw = np.c_[band.lower_mw, band.upper_mw]
+    promised_pct = 100 * backtest.settings.coverage if backtest.settings.coverage_of == "steps" else None
     lead = (
         f"Backtest of the {backtest.method} method. Each day was forecast from what had been measured by "
         f"{backtest.settings.issue_hour:02}:00 on the day before."
@@ -52,7 +53,7 @@ def write_backtest_report(path: Path, project: Project, summary: Summary) -> Non
             {name: s.reliability_pct for name, s in summary.overall.scores.items()}
         ),
         hourly_loss=hourly_chart(hours, "pinball_mw", "MW"),
-        hourly_coverage=hourly_chart(hours, "coverage_pct", "%", 100 * backtest.settings.coverage),
+        hourly_coverage=hourly_chart(hours, "coverage_pct", "%", promised_pct),
         prototypes=prototypes_chart(backtest.prototypes) if backtest.prototypes else None,
     )
 
@@ -60,7 +61,10 @@ def write_backtest_report(path: Path, project: Project, summary: Summary) -> Non
 def backtest_verdict(summary: Summary) -> Verdict:
     backtest, overall = summary.backtest, summary.overall
     days = len(set(backtest.horizon.times[backtest.scored].date))
-    return judge(_skills_pct(summary), overall.own.coverage_pct, 100 * backtest.settings.coverage, days)
+    skills_pct, promised_pct = _skills_pct(summary), 100 * backtest.settings.coverage
+    if backtest.settings.coverage_of == "days":
+        return judge(skills_pct, summary.days_held_pct, promised_pct, days, of="whole days")
+    return judge(skills_pct, overall.own.coverage_pct, promised_pct, days)
 
 
 def backtest_title(project: Project, summary: Summary) -> str:
@@ -72,6 +76,7 @@ def backtest_figures(summary: Summary) -> dict[str, str]:
     """The headline, for the terminal and the page alike."""
     own, decimals = summary.overall.own, decimals_for(summary.overall.own.pinball_mw)
     promised = f"{100 * summary.backtest.settings.coverage:g}%"
+    of_days = summary.backtest.settings.coverage_of == "days"
     return {
         "Daylight steps scored": f"{own.steps:,}",
         "Pinball loss": amount(own.pinball_mw, decimals, "MW"),
@@ -80,6 +85,7 @@ def backtest_figures(summary: Summary) -> dict[str, str]:
             for name, skill in _skills_pct(summary).items()
         },
         f"Held by the {promised} band": amount(own.coverage_pct, 1, "%"),
+        **({"Whole days held": amount(summary.days_held_pct, 1, "%")} if of_days else {}),
         "Mean width": amount(own.width_mw, decimals, "MW"),
         "RMSE": amount(own.rmse_mw, decimals, "MW"),
         "MAE": amount(own.mae_mw, decimals, "MW"),

@@ -39,7 +39,7 @@ def judge(
     tolerance_pct = max(2 * math.sqrt(promised_pct * (100 - promised_pct) / days), LEAST_TOLERANCE_PCT)
     narrow, wide = held_pct < promised_pct - tolerance_pct, held_pct > promised_pct + tolerance_pct
     band = "is too narrow" if narrow else "is wider than it need be" if wide else "holds what it promises"
-    held = f"The {promised_pct:g}% band held {held_pct:.1f}% of {of} on {days:,} day{'s' * (days > 1)}."
+    held = f"The {promised_pct:g}% band held {held_pct:.1f}% of {of}, over {days:,} day{'s' * (days > 1)}."
     if narrow:
         held += " A schedule that relies on it meets surprises more often than it allows for."
     if days < LEAST_DAYS:

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from data.arrays import Bools
 from forecasting.backtest.replay import REFERENCES, Backtest
@@ -57,6 +58,14 @@ class Summary:
         unscored = () if self.overall.own.steps else ("No daylight was measured, so there are no scores.",)
         return (*unscored, *self.backtest.warnings)
 
+    @property
+    def days_held_pct(self) -> float:
+        """The share of days on which the band held every scored step, or NaN if none was scored."""
+        backtest = self.backtest
+        band, observed_mw = backtest.bands[backtest.tested], backtest.observed_mw
+        inside = pd.Series((band.lower_mw <= observed_mw) & (observed_mw <= band.upper_mw))[backtest.scored]
+        return 100 * float(inside.groupby(backtest.horizon.times.date[backtest.scored]).all().mean())
+
     def document(self) -> dict[str, Any]:
         """The keys of `scores.json`."""
         backtest, times = self.backtest, self.backtest.horizon.times
@@ -67,6 +76,8 @@ class Summary:
             "issue_hour": backtest.settings.issue_hour,
             **({} if backtest.at is None else {"at": f"{backtest.at:%H:%M}"}),
             "promised_coverage_pct": 100 * backtest.settings.coverage,
+            "coverage_of": backtest.settings.coverage_of,
+            "days_held_pct": self.days_held_pct,
             "trained_for": backtest.trained_for,
             "overall": self.overall.document(),
             "by_hour": {hour: part.document() for hour, part in self.by_hour.items()},

@@ -37,7 +37,7 @@ class Sky:
     clock: SolarClock
     first_day: int
     ended: int
-    capacity_mw: float
+    capacity_mw: Floats
     seasons: Ints
     geometry_mw: Floats
     clear_mw: Floats
@@ -52,9 +52,12 @@ class Sky:
         first_day = max(end_day - MOST_DAYS, 0)
         clock = history.clock.from_day(first_day)
         ended, seasons = (now - clock.origin) // clock.step, clock.seasons(np.arange(end_day - first_day))
-        geometry_mw = history.geometry_mw[seasons]
+        in_service = history.in_service(clock.times(len(seasons)))
+        geometry_mw = history.geometry_mw[seasons] * in_service.reshape(len(seasons), -1)
 
-        def against_envelope(table_mw: Floats | None, steps: int) -> tuple[Floats, Floats]:
+        def against_envelope(
+            table_mw: Floats | None, steps: int, geometry_mw: Floats
+        ) -> tuple[Floats, Floats]:
             ratios = np.full(geometry_mw.shape, np.nan)
             if table_mw is not None:
                 known_mw = table_mw[first_day:end_day].ravel()[:steps]
@@ -70,19 +73,19 @@ class Sky:
             envelope = best.shift().ffill().fillna(1).clip(LEAST_ENVELOPE, MOST_ENVELOPE).to_numpy()
             return (envelope * geometry_mw).ravel(), np.minimum(ratios / envelope, MOST_INDEX).ravel()
 
-        clear_mw, index = against_envelope(history.output_mw, ended)
+        clear_mw, index = against_envelope(history.output_mw, ended, geometry_mw)
         highest_mw = pd.Series(clear_mw).rolling(clock.slots, min_periods=1).max().to_numpy()
         return cls(
             clock,
             first_day,
             ended,
-            history.capacity_mw,
+            history.capacity_mw * in_service,
             np.repeat(seasons, clock.slots),
             geometry_mw.ravel(),
             clear_mw,
             clear_mw > DAYLIGHT * highest_mw,
             index,
-            against_envelope(history.weather_mw, geometry_mw.size)[1],
+            against_envelope(history.weather_mw, geometry_mw.size, history.geometry_mw[seasons])[1],
         )
 
     @property
@@ -148,6 +151,11 @@ class Outlook:
     weather: bool
     ranks: Floats
     seasons: Ints
+
+    def whole_day_tail(self, coverage: float) -> float:
+        """The level between which and its complement the share `coverage` of days stayed throughout."""
+        worst = np.nanmin(np.minimum(self.ranks, 1 - self.ranks), axis=1)
+        return float(np.quantile(worst, 1 - coverage, method="lower"))
 
     def outcomes(self, sky: Sky, last: int, targets: Ints) -> Floats:
         """(targets, outcomes) equally likely values of the clear-sky index, in rising order."""

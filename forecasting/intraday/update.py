@@ -87,9 +87,8 @@ def output_with_dark_hours(project: Project, sites: Sequence[SiteHistory], clock
     """
     output_mw, _ = sum_sites(project.solar, sites, clock, project.timezone)
     measured_mw = np.sum([site.measured_mw for site in sites], axis=0)
-    geometry_mw = np.sum([site.geometry_mw for site in sites], axis=0)[
-        clock.seasons(np.arange(len(output_mw)))
-    ]
+    seasons = clock.seasons(np.arange(len(output_mw)))
+    geometry_mw = np.sum([site.geometry_mw[seasons] * site.in_service for site in sites], axis=0)
     return np.where(np.isnan(output_mw) & (measured_mw <= DARK * geometry_mw), measured_mw, output_mw)
 
 
@@ -182,11 +181,16 @@ def _blended(
     levels = np.hstack([np.tile(np.r_[tail, 1 - tail, DECILES], (len(steps), 1)), shuffled])
 
     asked = calibrate(levels[bright], outlook.ranks, outlook.ranks)
+    if settings.coverage_of == "days":
+        day_tail = min(outlook.whole_day_tail(settings.coverage), asked[0, 0], 1 - asked[0, 1])
+        asked[:, :2] = day_tail, 1 - day_tail
     outcomes = outlook.outcomes(sky, last, steps[bright])
     shares = np.linspace(0, 1, outcomes.shape[1])
     index = [np.interp(own, shares, values) for own, values in zip(asked, outcomes, strict=True)]
     own_mw = np.zeros_like(levels)
-    own_mw[bright] = np.minimum(index * sky.clear_mw[steps[bright], None], sky.capacity_mw)
+    own_mw[bright] = np.minimum(
+        index * sky.clear_mw[steps[bright], None], sky.capacity_mw[steps[bright], None]
+    )
 
     lead_h = (leads - 0.5) * day_ahead.horizon.step_h
     weight = np.where(
@@ -208,7 +212,7 @@ def _blended(
         scenarios_mw.T,
     )
     clear_sky_mw = sky.clear_mw[steps] if day_ahead.clear_sky_mw is None else day_ahead.clear_sky_mw
-    return band.under_clear_sky(np.minimum(clear_sky_mw, sky.capacity_mw))
+    return band.under_clear_sky(np.minimum(clear_sky_mw, sky.capacity_mw[steps]))
 
 
 def _quantiles_mw(band: Band, levels: Floats, tail: float) -> Floats:

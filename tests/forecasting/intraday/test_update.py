@@ -8,6 +8,7 @@ import pytest
 
 from data.band import Band
 from data.errors import InputError
+from data.project import Project, Solar
 from forecasting import Forecast, forecast_day, forecast_rest_of_day, read_history, update_forecast
 from forecasting.backtest import backtest, summarise
 from forecasting.intraday.update import moment
@@ -165,3 +166,25 @@ def test_the_updated_band_is_sharper_and_still_holds(tmp_path):
     assert len(result.table()) == 62 * 14
     assert overall.pinball_skill_pct("climatology") > 50
     assert 72 < overall.own.coverage_pct < 90
+
+
+def test_a_band_of_whole_days_holds_them(tmp_path):
+    def days_held_pct(coverage_of):
+        project = project_of(
+            tmp_path, DENVER, steady_days("2020-09-01"), forecast={"coverage_of": coverage_of}
+        )
+        return summarise(
+            backtest(project, day("2021-05-20"), DAY, "climatology", at=dt.time(14))
+        ).days_held_pct
+
+    assert days_held_pct("steps") < 70 < days_held_pct("days")
+
+
+def test_a_declared_capacity_counts_from_its_first_day(tmp_path):
+    output = with_today(0.8)
+    output[:"2021-06-19"] /= 4
+    site = project_of(tmp_path, DENVER, output).solar[0].model_dump(exclude_unset=True)
+    site |= {"capacity_mw": 25, "capacity_changes": [{"from": DAY, "capacity_mw": 100}]}
+    project = Project(timezone=DENVER.timezone, solar=(Solar(**site),))
+    band = forecast_rest_of_day(project, DAY, TEN, "climatology").band
+    assert midday_share(band) == pytest.approx(0.8, abs=0.1)
