@@ -45,12 +45,14 @@ def forecast(
     from data.project import load_project
     from flows.errors import check_writable, writing_to
     from flows.fresh import for_days
+    from flows.runs.issue_hour import as_issued
     from forecasting import forecast_day, forecast_rest_of_day
 
     project = load_project(project_path)
     check_writable(out)
     if at is None:
         day = project.day(date)
+        project = as_issued(project, day, dt.datetime.now(dt.UTC))
         issued = forecast_day(for_days(project, day), day, method)
     else:
         day = date or project.date or dt.datetime.now(ZoneInfo(project.timezone)).date()
