@@ -48,6 +48,12 @@ class RunSettings(Section):
     max_history_age_h: float = Field(
         default=48, gt=0, description="A solar history older than this many hours brings a warning."
     )
+    max_stand_in_age_h: float = Field(
+        default=72, ge=0, description="Data older than this many hours does not stand in for a late file."
+    )
+    retry_every_minutes: float = Field(
+        default=2, gt=0, description="How often `serve` looks for the data that a degraded run lacked."
+    )
     notify: str | None = Field(default=None, description='A Prefect notification block, as "type/name".')
 
     @field_validator("notify")

@@ -13,12 +13,13 @@ from data.project import SeriesFile
 from data.series.clock.spacing import range_lengths
 from data.series.clock.stamps import Stamps, read_stamps
 from data.series.columns import choose_column, choose_unit, measurements
+from data.series.held import Contents
 from data.series.plane import to_horizontal
 from data.series.providers import Export
 from data.series.resampling.means import step_means
 from data.series.resampling.steps import HOUR, ordered_rows
 from data.series.resampling.totals import is_running_total, meter_means
-from data.series.table import Contents, Table, parse_contents, read_contents
+from data.series.table import Table, parse_contents, read_contents
 from data.series.times import place_stamps, steadied
 from data.series.units import Quantity
 
@@ -30,7 +31,7 @@ class Reading:
     """Each step's mean in the quantity's own unit, by the step's start in UTC, with NaN in gaps.
 
     `notes` say what was assumed, and `origin` how the file was understood. `zone` is the file's clock,
-    and `place` the latitude and longitude in its header.
+    and `place` the latitude and longitude in its header. `set_aside` names each value that was not trusted.
     """
 
     values: pd.Series
@@ -40,6 +41,7 @@ class Reading:
     origin: str = ""
     zone: str = "UTC"
     place: tuple[float, float] | None = None
+    set_aside: tuple[str, ...] = ()
 
 
 def read_series(source: SeriesFile, timezone: str | None, expected: tuple[Quantity, ...]) -> Reading:

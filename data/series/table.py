@@ -12,18 +12,17 @@ from data.series.formats.binary import PARQUET_MARK, XLS_MARK, parquet_table, sh
 from data.series.formats.delimited import delimited_table
 from data.series.formats.nested import json_table
 from data.series.formats.wide import stack_hours
+from data.series.held import Contents, Held
 from data.series.providers import recognise
 from data.series.remote import fetch
-
-Contents = tuple[tuple[Path, bytes], ...]
-"""Each part's name, for messages, and its bytes."""
-
 
 __all__ = ["Table", "parse_contents", "parse_table"]
 
 
 def read_contents(source: SeriesFile) -> Contents:
     """One file, all that a pattern matches, or a remote source's answer."""
+    if isinstance(source, Held):
+        return source.contents
     if source.is_remote:
         return ((source.path, fetch(source)),)
     paths = matching_files(source.path)

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,6 +12,7 @@ from pydantic import BaseModel
 from data.errors import InputError
 from data.io.files import is_pattern, matching_files
 from data.project import Project, SeriesFile
+from data.series.held import Held
 from data.store.manifest import Input
 
 T = TypeVar("T")
@@ -33,12 +34,16 @@ def blocks(content: bytes) -> list[bytes]:
 class Snapshot:
     """The content of the project file and of each file that it names.
 
-    Remote series are as the project has fetched them. `warnings` name those that the run does without.
+    Remote series are as the project has fetched them. `warnings` name those that the run does without, and
+    `unanswered` has the error of each other one that failed, by its key. `stand_ins` say what the project
+    holds in place of late data.
     """
 
     project: Project
     contents: dict[Path, bytes]
     warnings: tuple[str, ...] = ()
+    unanswered: Mapping[str, str] = field(default_factory=dict)
+    stand_ins: tuple[str, ...] = ()
 
     @classmethod
     def take(cls, project: Project) -> "Snapshot":
@@ -49,36 +54,44 @@ class Snapshot:
                 contents[path] = path.read_bytes()
         return cls(project, contents)
 
-    def fetched(self) -> dict[str, tuple[Path, bytes]]:
-        """The name and the answer of each remote series, by its key."""
-        sources = remote_sources(self.project).items()
-        return {key: (source.path, source.fetched) for key, source in sources if source.fetched is not None}
+    def in_memory(self) -> dict[str, tuple[Path, bytes]]:
+        """The name and the content of each remote series and each stand-in, by its key."""
+        found = {}
+        for key, source in used_sources(self.project):
+            if isinstance(source, Held):
+                for number, part in enumerate(source.contents):
+                    found[f"{key}{MEMBER_MARK}{number}" if source.contents[1:] else key] = part
+            elif source.is_remote and source.fetched is not None:
+                found[key] = (source.path, source.fetched)
+        return found
 
     def inputs(self) -> dict[str, Input]:
         paths = input_paths(self.project).items()
         files = {key: (path, self.contents[path]) for key, path in paths if path in self.contents}
+        kinds = {key: each.kind for key, each in used_sources(self.project) if isinstance(each, Held)}
         return {
             key: Input(
                 name=path.name,
                 size_bytes=len(content),
                 sha256=sha256(content),
                 blocks=tuple(map(sha256, blocks(content))),
+                stand_in=kinds.get(key.partition(MEMBER_MARK)[0]),
             )
-            for key, (path, content) in (files | self.fetched()).items()
+            for key, (path, content) in (files | self.in_memory()).items()
         }
 
     def changed(self) -> list[str]:
-        """The names of the files that differ by now."""
+        """The names of the files that differ by now, leaving out those that something stands in for."""
         now = self.take(self.project).contents
-        paths = now.keys() | self.contents.keys()
+        paths = now.keys() | (set() if self.stand_ins else self.contents.keys())
         return sorted(path.name for path in paths if now.get(path) != self.contents.get(path))
 
 
 def input_paths(project: Project) -> dict[str, Path]:
     """Each file by its key, such as `solar.0.history`, or `solar.0.history:2024.csv` within a pattern."""
     paths = {}
-    for key, source in _used_sources(project):
-        if source.is_remote:
+    for key, source in used_sources(project):
+        if source.is_remote or isinstance(source, Held):
             continue
         with suppress(InputError):  # the reader says that nothing matches
             files = matching_files(source.path)
@@ -89,7 +102,7 @@ def input_paths(project: Project) -> dict[str, Path]:
 
 
 def remote_sources(project: Project) -> dict[str, SeriesFile]:
-    return {key: source for key, source in _used_sources(project) if source.is_remote}
+    return {key: source for key, source in used_sources(project) if source.is_remote}
 
 
 def with_paths(project: Project, paths: Mapping[str, Path]) -> Project:
@@ -116,8 +129,8 @@ def with_sources(node: T, change: Callable[[str, SeriesFile], SeriesFile | None]
     return changed
 
 
-def _used_sources(project: Project) -> Iterator[tuple[str, SeriesFile]]:
-    """A daily run reads the prices only if it sells at them."""
+def used_sources(project: Project) -> Iterator[tuple[str, SeriesFile]]:
+    """Each source with its key. A daily run reads the prices only if it sells at them."""
     sells = project.dispatch.objective == "revenue"
     return ((key, source) for key, source in _sources(project, "") if sells or key != "price_eur_mwh")
 
@@ -133,8 +146,8 @@ def _parts(node: object, key: str) -> Iterator[tuple[str, str, Any]]:
     """The name, the full key and the value of each part that the project file gives."""
     prefix = f"{key}." if key else ""
     if isinstance(node, BaseModel):
-        for name, field in type(node).model_fields.items():
+        for name, about in type(node).model_fields.items():
             if name in node.model_fields_set:
-                yield name, prefix + (field.alias or name), getattr(node, name)
+                yield name, prefix + (about.alias or name), getattr(node, name)
     elif isinstance(node, tuple):
         yield from ((str(index), f"{prefix}{index}", part) for index, part in enumerate(node))

@@ -99,12 +99,16 @@ class Start(Record):
 
 
 class Input(Record):
-    """A file that the project names. Its content is its `blocks`, joined."""
+    """A file that the project names. Its content is its `blocks`, joined.
+
+    If the file was late, this is what stood in for it, and `stand_in` is the kind of `data.series.held.Held`.
+    """
 
     name: FileName
     size_bytes: int
     sha256: Sha256
     blocks: tuple[Sha256, ...]
+    stand_in: Literal["copy", "complete", "with gaps"] | None = None
 
 
 class Manifest(Record):

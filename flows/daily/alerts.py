@@ -18,13 +18,13 @@ SUBJECTS = {
     "failed": "the run failed",
     "invalid": "the schedule failed validation",
     "shortfall": "the schedule falls short",
-    "degraded": "a forecast fell back to a plain method",
+    "degraded": "the run is degraded",
 }
 
 
 def alert_on(run: Run, project: Project, fallbacks: list[str]) -> None:
-    if fallbacks:
-        alert("degraded", project, run.day, fallbacks)
+    if reasons := [*run.manifest.stand_ins, *fallbacks]:
+        alert("degraded", project, run.day, reasons)
     if run.outcome.status != "ok":
         alert(run.outcome.status, project, run.day, run.outcome.shortfalls)
 

@@ -9,6 +9,7 @@ from data.series import Quantity, read_series
 from data.series.remote import fetch
 from data.store.inputs import Snapshot, remote_sources, with_sources
 from flows.fresh import for_days
+from flows.runs.stand_ins import may_be_late
 from flows.runtime.task_kinds import fresh_task, reading_task
 
 
@@ -18,22 +19,25 @@ class Fetched:
 
 
 def fetch_inputs(snapshot: Snapshot, day: dt.date) -> Snapshot:
-    """Fetch all before anything is read. A day can do without its weather, and without nothing else."""
+    """Fetch all before anything is read. A day can do without its weather, and find stand-ins for some."""
     if not remote_sources(snapshot.project):
         return snapshot
     project = for_days(snapshot.project, day)
-    fetched, warnings = {}, []
+    fetched, unanswered, warnings = {}, {}, []
     for key, source in remote_sources(project).items():
         is_weather = key.endswith(".weather")
         task = (fetch_weather if is_weather else fetch_series).with_options(task_run_name=f"fetch {key}")
         try:
             fetched[key] = task(snapshot, source)
         except InputError as error:
-            if not is_weather:
+            if is_weather:
+                site = project.solar[int(key.split(".")[1])]
+                warnings.append(f"The band is made without the weather of {site.name}. {error}")
+            elif may_be_late(key):
+                unanswered[key] = str(error)
+            else:
                 raise
-            site = project.solar[int(key.split(".")[1])]
-            warnings.append(f"The band is made without the weather of {site.name}. {error}")
-    return gather_inputs(snapshot, project, fetched, warnings)
+    return gather_inputs(snapshot, project, fetched, unanswered, warnings)
 
 
 @reading_task(name="fetch")
@@ -52,9 +56,13 @@ def fetch_weather(snapshot: Snapshot, source: SeriesFile) -> Fetched:
 
 @fresh_task(name="gather inputs")
 def gather_inputs(
-    snapshot: Snapshot, project: Project, fetched: dict[str, Fetched], warnings: list[str]
+    snapshot: Snapshot,
+    project: Project,
+    fetched: dict[str, Fetched],
+    unanswered: dict[str, str],
+    warnings: list[str],
 ) -> Snapshot:
     """Leave out what did not come. It is a task, or the copy would have no edges in the graph."""
-    missed = remote_sources(project).keys() - fetched.keys()
+    missed = remote_sources(project).keys() - fetched.keys() - unanswered.keys()
     project = with_sources(project, lambda key, source: None if key in missed else source)
-    return replace(snapshot, project=project, warnings=tuple(warnings))
+    return replace(snapshot, project=project, warnings=tuple(warnings), unanswered=unanswered)

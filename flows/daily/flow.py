@@ -51,7 +51,8 @@ def day_ahead(project_path: Path, date: dt.date | None = None, out: Path | None 
         snapshot = tasks.read_project(project_path, day_of, now)
         known = snapshot.project
         date = day_of(known)
-        return _run_day(fetch_inputs(snapshot, date), date, out)
+        snapshot = tasks.stand_in(fetch_inputs(snapshot, date), known.horizon(date))
+        return _run_day(snapshot, date, out)
     except Exception as error:
         alert("failed", known, date, [str(error) or type(error).__name__])
         raise

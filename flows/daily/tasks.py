@@ -12,6 +12,7 @@ from prefect.runtime import flow_run
 import dispatch
 import forecasting
 import forecasting.model
+from data.horizon import Horizon
 from data.project import Project, load_project
 from data.store import RunStore
 from data.store.inputs import Snapshot
@@ -23,6 +24,7 @@ from flows.runs.health import drifting_coverage, stale_history
 from flows.runs.issue_hour import as_issued
 from flows.runs.publish import Run, publish_run
 from flows.runs.series import as_forecast
+from flows.runs.stand_ins import with_stand_ins
 from flows.runs.start import cascade_from, find_start
 from flows.runtime.artifacts import show_table
 from flows.runtime.task_kinds import fresh_task, reading_task
@@ -50,6 +52,11 @@ class Health:
 def read_project(path: Path, day_of: Callable[[Project], dt.date], now: dt.datetime) -> Snapshot:
     project = load_project(path)
     return Snapshot.take(as_issued(project, day_of(project), now))
+
+
+@reading_task(name="check for late data")
+def stand_in(snapshot: Snapshot, horizon: Horizon) -> Snapshot:
+    return replace(with_stand_ins(snapshot, horizon))  # a copy, so that the graph tells it from its input
 
 
 @reading_task(name="read load, inflows, reservoir state")

@@ -13,6 +13,7 @@ from data.io.wording import duration, local_time, suggestion
 from data.project import Project, SeriesFile
 from data.project.source import Covariates
 from data.series import Quantity, Reading, read_covariates, read_series
+from data.series.held import Held
 from forecasting.series.history import DAY, MOST_DAYS_AHEAD, SeriesHistory, step_means
 
 LOAD = "load_mw"
@@ -52,6 +53,8 @@ def read_series_history(project: Project, key: str, issued: pd.Timestamp) -> Ser
     quantity = Quantity.POWER if key == LOAD else Quantity.FLOW
     try:
         reading = read_series(source, timezone, (quantity,))
+        if isinstance(source, Held) and source.kind == "with gaps":  # its values were given, and not measured
+            issued = max(issued, (reading.values.dropna().index[-1] + reading.step).tz_convert(timezone))
         step, edges, values = _own_steps(reading, timezone, issued + (MOST_DAYS_AHEAD + 2) * DAY)
         known = max(int(edges.searchsorted(issued, side="right")) - 1, 0)
         if np.isnan(values[:known]).all():

@@ -118,7 +118,7 @@ def test_runs_retry_do_without_weather_keep_no_secret_and_reproduce_offline(sett
             edges = eventually(lambda: edges_once_published(api))
         for source in ("load_mw", "solar.0.history", "solar.0.weather"):
             assert {("read project", f"fetch {source}"), (f"fetch {source}", "gather inputs")} <= edges
-        assert {("gather inputs", name) for name in ("read history", "check data", "publish")} <= edges
+        assert {("gather inputs", "check for late data"), ("check for late data", "read history")} <= edges
         site.answers = [no_weather]
         assert exit_code(start(settings, folder)) == 0
         assert sunweir("check", folder).code == 2

@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 import os
+import shutil
 import signal
 import threading
 import time
@@ -18,7 +19,7 @@ import pytest
 from data.store import RunStore
 from flows.runtime.server.temporary import temporary_server
 from tests.flows import flow_process as faults
-from tests.flows.daily.test_flow import CASCADE, TRAINING, UPSTREAM
+from tests.flows.daily.test_flow import CASCADE, LATE, TRAINING, UPSTREAM
 from tests.flows.flow_process import exit_code, start
 from tests.flows.forecast_project import write_forecast_project
 
@@ -154,7 +155,7 @@ def test_a_broken_forecast_falls_back_to_climatology(api, run, store, inbox, sun
     assert (current.manifest.degraded, current.manifest.method) == (True, "climatology")
     assert "FloatingPointError" in (current.folder / "report.html").read_text("utf-8")
     assert event(api, "sunweir.run.degraded")["day"] == "2013-07-15"
-    assert "fell back to a plain method" in inbox[0]
+    assert "the run is degraded" in inbox[0]
     assert "the band is the season's climatology" in inbox[0]
     assert sunweir("runs", "reproduce", example).code == 0
 
@@ -181,8 +182,9 @@ def test_a_transient_read_error_is_retried_and_bad_input_is_not(api, run, exampl
     assert run(fault=faults.drop_first_read) == 0
     assert last_tasks(api)["read project"]["run_count"] == 2
     (example / "solar.csv.gz").write_text("no history")
+    shutil.rmtree(example / "runs")  # or its copy would stand in
     assert run() == 2
-    assert last_tasks(api)["read history"]["run_count"] == 1
+    assert last_tasks(api)[LATE]["run_count"] == 1
 
 
 def test_a_late_scheduled_run_plans_the_day_after_its_local_time(settings, example, store):

@@ -28,11 +28,13 @@ SUNWEIR = Path(sys.executable).with_name("sunweir")
 DAY = "2013-07-15"
 TRAINING = {"clearness profiles", "k-Shape", "Markov chain", "error quantiles"}
 CASCADE = "read load, inflows, reservoir state"
+LATE = "check for late data"
 UPSTREAM = {
     "read project": set(),
-    "read history": {"read project"},
-    CASCADE: {"read project"},
-    "check data": {"read project", "read history"},
+    LATE: {"read project"},
+    "read history": {LATE},
+    CASCADE: {LATE},
+    "check data": {LATE, "read history"},
     "clearness profiles": {"read history"},
     "k-Shape": {"clearness profiles"},
     "Markov chain": {"k-Shape"},
@@ -40,7 +42,7 @@ UPSTREAM = {
     "θ(t) band": {"read history", *TRAINING},
     "robust dispatch": {CASCADE, "θ(t) band"},
     "validate": {CASCADE, "θ(t) band", "robust dispatch"},
-    "publish": {"read project", "check data", CASCADE, "θ(t) band", "robust dispatch", "validate"},
+    "publish": {LATE, "check data", CASCADE, "θ(t) band", "robust dispatch", "validate"},
 }
 
 
