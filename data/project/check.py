@@ -74,6 +74,7 @@ def _site(site: Solar, timezone: str, horizon: Horizon) -> Iterator[str]:
     place = f"latitude {site.latitude}, longitude {site.longitude}"
     title = "Solar" if site.name == "Solar" else f"Solar {site.name}"
     yield f"{title}: {site.capacity_mw:g} MW at {place}"
+    yield from (f"  from {change.start}: {change.capacity_mw:g} MW" for change in site.capacity_changes)
     yield f"  history: {_span(reading.values, reading.quantity)}"
     yield from (f"    {line}" for line in describe_reading(site.history, reading, timezone))
     if (days := (horizon.times[0] - known[-1] - reading.step).days) > 0:
@@ -83,6 +84,9 @@ def _site(site: Solar, timezone: str, horizon: Horizon) -> Iterator[str]:
         yield "    Note: it is taken as global horizontal irradiance, and a PV model gives the output"
     if site.weather is not None:
         yield from _weather(site.weather, timezone, horizon)
+    for key in COVARIATE_KEYS:
+        if (covariates := getattr(site, key)) is not None:
+            yield from (f"  {line}" for line in describe_covariates(key, covariates, timezone))
 
 
 def _weather(source: SeriesFile, timezone: str, horizon: Horizon) -> Iterator[str]:

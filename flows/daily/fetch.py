@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 from data.errors import InputError
 from data.project import Project, SeriesFile
-from data.series import Quantity, read_series
+from data.project.source import Covariates
+from data.series import Quantity, read_covariates, read_series
 from data.series.remote import fetch
 from data.store.inputs import Snapshot, remote_sources, with_sources
 from flows.fresh import for_days
@@ -26,13 +27,16 @@ def fetch_inputs(snapshot: Snapshot, day: dt.date) -> Snapshot:
     fetched, unanswered, warnings = {}, {}, []
     for key, source in remote_sources(project).items():
         is_weather = key.endswith(".weather")
-        task = (fetch_weather if is_weather else fetch_series).with_options(task_run_name=f"fetch {key}")
+        is_optional = is_weather or isinstance(source, Covariates)
+        task = (fetch_weather if is_optional else fetch_series).with_options(task_run_name=f"fetch {key}")
         try:
             fetched[key] = task(snapshot, source)
         except InputError as error:
             if is_weather:
                 site = project.solar[int(key.split(".")[1])]
                 warnings.append(f"The band is made without the weather of {site.name}. {error}")
+            elif is_optional:
+                warnings.append(f"The forecast is made without {key}. {error}")
             elif may_be_late(key):
                 unanswered[key] = str(error)
             else:
@@ -49,8 +53,11 @@ def fetch_series(snapshot: Snapshot, source: SeriesFile) -> Fetched:
 
 @reading_task(name="fetch")
 def fetch_weather(snapshot: Snapshot, source: SeriesFile) -> Fetched:
-    """It is read too, as an answer that makes no sense is no better than none."""
-    read_series(source, snapshot.project.timezone, (Quantity.IRRADIANCE, Quantity.POWER))
+    """A weather series or covariates. They are read too, as a senseless answer is no better than none."""
+    if isinstance(source, Covariates):
+        read_covariates(source, snapshot.project.timezone)
+    else:
+        read_series(source, snapshot.project.timezone, (Quantity.IRRADIANCE, Quantity.POWER))
     return Fetched()
 
 

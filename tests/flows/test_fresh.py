@@ -50,6 +50,17 @@ def test_check_fetches_each_series_once_and_shows_no_secret(sunweir, tmp_path, m
     assert len(site.requests) == 3
 
 
+def test_check_shows_a_sites_later_capacities_and_its_covariates(sunweir, tmp_path):
+    file = write_small_project(tmp_path / "p") / "sunweir.toml"
+    (file.parent / "snow.csv").write_text("time,snow\n2013-01-01,0\n2013-01-02,12\n2013-01-03,4\n")
+    keys = 'past_covariates = { path = "snow.csv", columns = ["snow"] }\n'
+    keys += "capacity_changes = [{ from = 2013-04-01, capacity_mw = 140 }]\n"
+    file.write_text(file.read_text().replace("[forecast]", f"{keys}[forecast]"))
+    ended = sunweir("check", file)
+    assert "from 2013-04-01: 140 MW" in ended.out
+    assert "snow: 0 to 12, 0 empty" in ended.out
+
+
 def test_dispatch_and_setpoints_fetch_the_day_of_their_forecast(sunweir, tmp_path, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with serve(LOAD.replace(DAY, "2024-03-01")) as site:
@@ -139,3 +150,15 @@ def test_runs_retry_do_without_weather_keep_no_secret_and_reproduce_offline(sett
     assert "*** has run out" in warnings
     kept = [path for path in tmp_path.rglob("*") if path.is_file()]  # with Prefect's logs and artifacts
     assert [path for path in kept if TOKEN.encode() in path.read_bytes()] == []
+
+
+@pytest.mark.slow
+@pytest.mark.xdist_group("prefect")
+def test_a_run_does_without_covariates_that_do_not_come(settings, tmp_path):
+    with serve((404, {}, "")) as site:
+        folder = write_small_project(tmp_path / "p")
+        file, more = folder / "sunweir.toml", f'{{ url = "{site.url}/snow.csv", columns = ["snow"] }}'
+        file.write_text(file.read_text().replace("[forecast]", f"past_covariates = {more}\n[forecast]"))
+        assert exit_code(start(settings, folder)) == 0
+    warnings = json.loads((folder / "runs" / DAY / "1" / "summary.json").read_text())["warnings"]
+    assert any("made without solar.0.past_covariates" in text and "404" in text for text in warnings)
