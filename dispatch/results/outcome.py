@@ -15,6 +15,7 @@ from data.errors import InputError
 from data.io.tables import write_json, write_table
 from dispatch.results.part_tables import long_table, reservoir_table, unit_table, waterway_table
 from dispatch.results.security import Security
+from dispatch.results.set_point_sheets import write_set_point_sheets
 from dispatch.results.shortfalls import reasons, remarks, scenario_remarks
 from dispatch.system.cascade import Cascade
 from dispatch.system.schedule import BACKUP_COLUMNS, PartSchedule, Schedule
@@ -128,7 +129,7 @@ class Outcome:
         }
 
     def write(self, folder: Path) -> None:
-        """Write the tables and `summary.json` into `folder`.
+        """Write the tables, `summary.json` and the set-point sheets into `folder`.
 
         A `forecast.csv` that already holds the band stays as it is, for it may be the user's input.
         """
@@ -139,6 +140,7 @@ class Outcome:
         for name, table in PART_TABLES.items():
             write_table(table(self.cascade, self.parts), folder / name)
         write_json(self.summary(), folder / "summary.json")
+        write_set_point_sheets(folder, self.cascade.network, self.cascade.state.unit_on)
 
     def _water_values(self) -> dict[str, Floats]:
         """(reservoirs, steps), under the key that gives their unit. Empty if the model has none."""

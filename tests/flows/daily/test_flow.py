@@ -110,7 +110,7 @@ def task_runs(api, index):
 
 def test_the_example_runs_into_the_working_directory(first):
     names = {"forecast.csv", "schedule.csv", "balance.csv", "summary.json", "report.html"}
-    names |= {"reservoirs.csv", "waterways.csv", "units.csv"}
+    names |= {"reservoirs.csv", "waterways.csv", "units.csv", "setpoints.csv", "setpoints.xlsx"}
     assert {path.name for path in first.files.iterdir()} == names | {"manifest.json", "project.toml"}
     assert json.loads((first.files / "summary.json").read_text())["status"] == "ok"
     assert first.out.splitlines()[-1] == f"Report: {first.files / 'report.html'}"
