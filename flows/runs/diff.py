@@ -25,7 +25,8 @@ LISTED_SPANS = 3
 class Change:
     """A value that differs in the same direction from `start` until `end`.
 
-    `before` and `after` are its least and largest value in that time, in `unit`.
+    `before` and `after` are its least and largest value in that time, and `largest` is the largest
+    difference, all in `unit`.
     """
 
     name: str
@@ -34,7 +35,8 @@ class Change:
     end: pd.Timestamp
     before: tuple[float, float]
     after: tuple[float, float]
-    decimals: int = 1
+    largest: float
+    decimals: int
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,10 @@ class Steps:
                 key=min,
             ):
                 was, now = ((float(side[span].min()), float(side[span].max())) for side in (old, new))
-                found.append(Change(name, unit, self.times[span[0]], self._end(span[-1]), was, now, decimals))
+                largest = float(abs(new - old)[span].max())
+                found.append(
+                    Change(name, unit, self.times[span[0]], self._end(span[-1]), was, now, largest, decimals)
+                )
         return found
 
     def clock(self, time: pd.Timestamp) -> str:
@@ -85,23 +90,24 @@ class Steps:
         is_repeated = sum(each.tz_localize(None) == wall for each in self.times) > 1
         return f"{text} {time:%z}" if is_repeated else text
 
-    def sentences(self, changes: Sequence[Change]) -> list[str]:
-        """One for each value that changed."""
-        return [self._sentence(list(own)) for _, own in groupby(changes, lambda each: (each.name, each.unit))]
+    def sentences(self, changes: Sequence[Change], listed: int | None = None) -> list[str]:
+        """One for each value that changed. With `listed`, only that many are given, the largest."""
+        by_value = groupby(changes, lambda each: (each.name, each.unit))
+        return [self._sentence(list(own), listed) for _, own in by_value]
 
-    def _sentence(self, changes: Sequence[Change]) -> str:
-        """The changes of one value. Of many, the first are given and the rest are counted."""
-
+    def _sentence(self, changes: Sequence[Change], listed: int | None) -> str:
         def amount(ends: tuple[float, float]) -> str:
             return " to ".join(dict.fromkeys(f"{end:z,.{changes[0].decimals}f}" for end in ends))
 
+        shown = sorted(changes, key=lambda each: -each.largest)[:listed]
         phrases = [
             f"{amount(each.after)} {each.unit} from {self.clock(each.start)} to {self.clock(each.end)} "
             f"(was {amount(each.before)})"
-            for each in changes[:LISTED_SPANS]
+            for each in changes
+            if each in shown
         ]
-        if rest := changes[LISTED_SPANS:]:
-            phrases.append(f"{len(rest)} more change{'s' * (len(rest) > 1)} until {self.clock(rest[-1].end)}")
+        if rest := len(changes) - len(shown):
+            phrases.append(f"{rest} smaller change{'s' * (rest > 1)}")
         return f"{changes[0].name}: {'; '.join(phrases)}."
 
     def _end(self, step: int) -> pd.Timestamp:
@@ -123,11 +129,14 @@ class SetPointDiff:
     def __bool__(self) -> bool:
         return bool(self.changes or self.switchings or self.added or self.removed)
 
-    def sentences(self) -> list[str]:
-        """Starts and stops first, and then one sentence for each set-point. Empty if nothing changed."""
+    def sentences(self, listed: int | None = LISTED_SPANS) -> list[str]:
+        """Starts and stops first, and then one sentence for each set-point. Empty if nothing changed.
+
+        A sentence gives the `listed` largest changes and counts the rest. With None it gives them all.
+        """
         return [
             *map(self._switching, self.switchings),
-            *self.steps.sentences(self.changes),
+            *self.steps.sentences(self.changes, listed),
             *(f"{name} is new." for name in self.added),
             *(f"{name} is gone." for name in self.removed),
         ]
@@ -236,7 +245,7 @@ def _switchings(before: Columns, after: Columns, steps: Steps) -> list[Switching
         if name not in running:
             return set()
         on = running[name][np.r_[own_steps[0], own_steps + 1]]
-        return {steps.times[step] for step in np.flatnonzero(sign * np.diff(on) > 0)}
+        return {steps.times[step] for step in np.flatnonzero(sign * np.diff(on) > 0).tolist()}
 
     found = []
     for name in {**after, **before}:
