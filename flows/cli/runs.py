@@ -1,18 +1,21 @@
-"""`sunweir runs`."""
+"""The commands that look back on stored runs: `runs` and `review`."""
 
+import datetime as dt
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from data.errors import InputError
-from flows.cli.options import ProjectPath, parse_date
+from flows.cli.options import Out, ProjectPath, parse_date
 from flows.terminal import ExitCode, say, say_each, say_figures, working
 
 if TYPE_CHECKING:
     from data.store import RunStore, StoredRun
 
-app = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="List, show and reproduce stored runs.")
+app = typer.Typer(
+    no_args_is_help=True, rich_markup_mode=None, help="List, show, compare and reproduce stored runs."
+)
 RunName = Annotated[
     str | None,
     typer.Argument(
@@ -82,6 +85,38 @@ def show(project_path: ProjectPath, name: RunName = None) -> None:
 
 
 @app.command()
+def diff(
+    project_path: ProjectPath,
+    first: Annotated[str, typer.Argument(metavar="A", help="DATE/REVISION, or DATE for its current run.")],
+    second: Annotated[str, typer.Argument(metavar="B", help="The run to set against it, likewise.")],
+) -> None:
+    """Say what changed from run A to run B, in the inputs and in the set-points."""
+    from data.project import load_project
+    from data.store import RunStore
+    from flows.runs.diff import compare_set_points
+    from flows.runs.input_diff import compare_inputs
+
+    store = RunStore.of(load_project(project_path))
+    before, after = _find(store, first), _find(store, second)
+    set_points = compare_set_points(before.folder, after.folder)
+    steps = set_points.steps
+    sections = compare_inputs(store, before, after, steps) | {"Set-points": set_points.sentences(None)}
+    say(f"From run {before.name} ({_status(before)}) to run {after.name} ({_status(after)})")
+    if steps.by_clock:
+        say("They are of different days, and are compared by the time of day.")
+    elif (before.day, before.manifest.days) != (after.day, after.manifest.days):
+        say(f"They are compared in the time that they share, from {steps.times[0]:%Y-%m-%d %H:%M}.")
+    if before.manifest.step_minutes != after.manifest.step_minutes:
+        say(f"Their steps differ, so they are compared every {steps.length.total_seconds() / 60:g} minutes.")
+    for run in (before, after):
+        say_each(f"Missing or edited in run {run.name}", run.damaged_files())
+    for heading, sentences in sections.items():
+        say(f"\n{heading}")
+        for sentence in sentences or ["No change."]:
+            say(f"  {sentence}".replace("); ", ");\n      "))  # a line for each span of time
+
+
+@app.command()
 def reproduce(
     project_path: ProjectPath,
     name: RunName = None,
@@ -104,6 +139,36 @@ def reproduce(
     verdict = "is reproduced" if result.agrees else "came out differently"
     say(f"Run {run.name} {verdict} from its stored inputs.")
     raise typer.Exit(ExitCode.DONE if result.agrees else ExitCode.FAILED)
+
+
+def review(
+    project_path: ProjectPath,
+    out: Out,
+    date: Annotated[
+        dt.date | None,
+        typer.Option(parser=parse_date, metavar="YYYY-MM-DD", help="The local day. Default: yesterday."),
+    ] = None,
+) -> None:
+    """Set a day's plan against what was measured: solar output, load, inflows, levels and output."""
+    from zoneinfo import ZoneInfo
+
+    from data.project import load_project
+    from data.store.manifest import MANIFEST_NAME
+    from flows.fresh import for_days
+    from flows.runs.review import REPORT_NAME, review_day
+
+    project = load_project(project_path)
+    if (out / MANIFEST_NAME).exists():
+        raise InputError(f"{out}: this holds a run, whose report would be lost; give --out another folder")
+    day = date or dt.datetime.now(ZoneInfo(project.timezone)).date() - dt.timedelta(days=1)
+    with working(f"Reviewing {day}"):
+        result = review_day(for_days(project, day, day), day)
+    result.write(out)
+    say(f"{project.name}, {day}: {result.verdict}")
+    say_figures(result.figures())
+    say_each("Warning", result.warnings)
+    say_each("Note", result.notes)
+    say(f"Report: {out / REPORT_NAME}")
 
 
 def _find(store: "RunStore", name: str | None) -> "StoredRun":
