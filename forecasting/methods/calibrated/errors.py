@@ -153,12 +153,10 @@ def fit_errors(
         measured = _measured(steps, features, inputs)
         if len(latest := np.unique(days[measured])[-WEATHER_DAYS:]) >= LEAST_WEATHER_DAYS:
             rows[inputs] = np.flatnonzero(measured & (days >= latest[0]))
-    # Only the fullest inputs are worth the time of boosting: the others stand in for their gaps.
+    # Boosting gains from many columns. On irradiance alone, it does no better than the forests.
     return Errors(
         {
-            inputs: _fit(
-                steps, features, own, inputs, settings.seed, boosted=Inputs.HISTORY < inputs == max(rows)
-            )
+            inputs: _fit(steps, features, own, inputs, settings.seed, boosted=inputs is Inputs.COVARIATES)
             for inputs, own in rows.items()
         }
     )
