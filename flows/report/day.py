@@ -2,41 +2,73 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
+import pandas as pd
+from plotly.graph_objects import Figure
+
+from data.io.wording import local_time
 from data.project import Project
-from dispatch import Cascade, Outcome
+from data.store import Manifest
+from dispatch import Outcome
 from flows.report import day_charts as charts
-from flows.report.day_tables import schedule_base64, set_point_tables, total_tables
+from flows.report.day_tables import day_tables, schedule_base64, total_tables
 from flows.report.headline import (
     headline_figures,
     objective_note,
+    risk_figures,
     security_figures,
     validation_figures,
     verdict,
+    verdict_heading,
 )
-from flows.report.page import has_levels, write_page
+from flows.report.page import write_page
 from flows.report.river import river_drawing
 from forecasting import Forecast
 from forecasting.series import SeriesForecast
 
 
+class Revision(NamedTuple):
+    """A run's number in its day, and a sentence for each change `since` an earlier one, if there is one."""
+
+    number: int
+    since: int | None = None
+    changes: Sequence[str] = ()
+
+
 def write_day_report(
     path: Path,
     project: Project,
-    cascade: Cascade,
     forecast: Forecast,
     outcome: Outcome,
-    degraded: bool = False,
-    start_note: str = "",
+    manifest: Manifest,
     series: Sequence[SeriesForecast] = (),
-    degraded_series: Sequence[str] = (),
+    revision: Revision | None = None,
 ) -> None:
-    """`degraded`: `forecast` stood in for the project's method. `start_note`: where the day began.
+    """Write the page of a run: its verdict, what to do and what changed, and then the evidence.
 
-    `series` has the forecasts of load and inflow, and `degraded_series` the keys of those that fell back.
+    Args:
+        path: The HTML file.
+        project: Gives the description, and the forecast's method and coverage.
+        forecast: The solar forecast that was used.
+        outcome: The validated schedule.
+        manifest: Says when the run was made, where it began, what stood in and which steps are past.
+        series: The forecasts of load and inflow.
+        revision: The run's place in the store. None for a run outside it.
     """
-    horizon, network = cascade.horizon, cascade.network
+    horizon, network = outcome.cascade.horizon, outcome.cascade.network
     first, last = horizon.times[0].date(), horizon.times[-1].date()
+    past_steps = int((horizon.times < manifest.replanned_from).sum()) if manifest.replanned_from else 0
+    days = day_tables(outcome, past_steps)
+    stand_ins = _stand_ins(project, manifest)
+    warnings = [
+        text for text in dict.fromkeys((*outcome.warnings, *forecast.warnings)) if text not in stand_ins
+    ]
+    starts = (start.note for start in (manifest.start, manifest.replan_start) if start)
+
+    def veiled(chart: Figure | None) -> Figure | None:
+        return None if chart is None else charts.with_past(chart, past_steps)
+
     write_page(
         path,
         "day.html",
@@ -44,15 +76,18 @@ def write_day_report(
         timezone=project.timezone,
         step_minutes=horizon.step_minutes,
         description=project.description,
+        revision=revision,
+        made=local_time(pd.Timestamp(manifest.created), project.timezone),
+        replanned_from=horizon.clock(past_steps) if manifest.replanned_from else "",
+        replaces=manifest.replaces,
         status=outcome.status,
+        heading=verdict_heading(outcome),
         verdict=verdict(outcome),
-        degraded=degraded,
-        degraded_series=degraded_series,
+        risk=risk_figures(outcome),
+        stand_ins=stand_ins,
         shortfalls=outcome.shortfalls,
-        warnings=[
-            text for text in dict.fromkeys((*outcome.warnings, *forecast.warnings)) if text != start_note
-        ],
-        start_note=start_note,
+        warnings=warnings,
+        start_notes=[note for note in starts if note and note not in warnings],
         figures=headline_figures(outcome, horizon.step_h),
         security=security_figures(outcome),
         reaches_zero=outcome.security.reaches_zero,
@@ -62,19 +97,30 @@ def write_day_report(
         objective=objective_note(outcome),
         station="plant" if network.is_simple_cascade else "station",
         pumps=any(unit.pump for unit in network.units),
-        units=any(unit.has_starts for unit in network.units),
-        crowded=len(network.stations) > charts.MOST_PLANTS,
-        many_reservoirs=sum(r.stores and not has_levels(r) for r in network.reservoirs) > charts.MOST_PLANTS,
-        band=charts.band_chart(outcome),
-        series=[(each, charts.series_chart(each, outcome)) for each in series],
-        stack=charts.stack_chart(outcome),
-        reserve=charts.reserve_chart(outcome),
-        gauges=charts.gauge_charts(outcome),
-        levels=charts.storage_chart(outcome),
-        flows=charts.waterway_chart(outcome),
+        switches=any(unit.has_starts or unit.pump for unit in network.units),
+        has_solar=bool(outcome.band.upper_mw.any()),
+        has_reserve=any(day.reserves for day in days),
+        band=veiled(charts.band_chart(outcome)),
+        series=[(each, veiled(charts.series_chart(each, outcome))) for each in series],
+        stack=veiled(charts.stack_chart(outcome)),
+        reserve=veiled(charts.reserve_chart(outcome)),
+        loading=veiled(charts.loading_chart(outcome)),
+        gauges={name: veiled(chart) for name, chart in charts.gauge_charts(outcome).items()},
+        levels=veiled(charts.storage_chart(outcome)),
+        flows=veiled(charts.waterway_chart(outcome)),
         river=river_drawing(network),
         totals=total_tables(outcome),
-        set_points=set_point_tables(outcome),
+        days=days,
         file_name=f"schedule-{first}.csv",
         csv_base64=schedule_base64(outcome),
     )
+
+
+def _stand_ins(project: Project, manifest: Manifest) -> list[str]:
+    """A sentence for each thing that stood in for late data or for a forecast that failed."""
+    sentences = list(manifest.stand_ins)
+    if manifest.method != project.forecast.method:
+        sentences.append(f"The solar forecast failed, and the {manifest.method} method stood in.")
+    if keys := ", ".join(manifest.degraded_series):
+        sentences.append(f"The plain method stood in for the forecast of {keys}.")
+    return sentences

@@ -31,6 +31,9 @@ from forecasting.series import SeriesForecast
 
 MOST_PLANTS = len(PLANT_COLOURS)
 """In one chart, so that no two share a colour."""
+MOST_ENVELOPES = 5
+"""More reservoirs than this in one chart hide each other."""
+ROW_PX = 20
 SECURE = "#23804f"
 SECURE_WASH = "rgba(35, 128, 79, 0.1)"
 HATCHED_SOLAR = {"color": "white", "pattern": {"shape": "/", "fgcolor": SOLAR, "size": 5, "solidity": 0.4}}
@@ -139,31 +142,69 @@ def reserve_chart(outcome: Outcome) -> Figure:
     return chart
 
 
+def loading_chart(outcome: Outcome) -> Figure | None:
+    """A row for each station, shaded by its output, if there are too many to tell apart by colour."""
+    names, network, schedule = outcome.cascade.names, outcome.cascade.network, outcome.schedule
+    if len(names) <= MOST_PLANTS:
+        return None
+    net_mw = schedule.power_mw - schedule.pump_mw
+    rating_mw = network.station_sums(network.column("unit", "max_power_mw"))
+    chart, x = over_time("", outcome.cascade.horizon)
+    chart.add_heatmap(
+        x=x,
+        y=[literal(name) for name in names],
+        z=_listed(net_mw / np.maximum(rating_mw, NOISE_MW)),
+        customdata=_listed(net_mw),
+        hovertemplate="%{y}, %{x}: %{customdata:,.1f} MW<extra></extra>",
+        colorscale=[[0, SOLAR], [0.5, "white"], [1, plant_colour(0)]],
+        zmin=-1,
+        zmax=1,
+        showscale=False,
+        ygap=2,
+    )
+    chart.update_yaxes(type="category", autorange="reversed", automargin=True, dtick=1, showgrid=False)
+    return chart.update_layout(showlegend=False, hovermode="closest", height=ROW_PX * len(names) + 50)
+
+
+def with_past(chart: Figure, past_steps: int) -> Figure:
+    """The chart, with a veil over its first steps."""
+    if past_steps:
+        veil = {"fillcolor": "rgba(127, 140, 150, 0.22)", "line_width": 0}
+        chart.add_shape(type="rect", x0=-0.5, x1=past_steps - 0.5, yref="paper", y0=0, y1=1, **veil)
+    return chart
+
+
 def gauge_charts(outcome: Outcome) -> dict[str, Figure]:
-    """By name, a chart in metres of each reservoir whose levels are known."""
-    network, charts = outcome.cascade.network, {}
-    levels = np.array([levels_masl(network, volume_hm3) for volume_hm3 in volumes_hm3(outcome)])
+    """By caption, a small chart of each reservoir with known levels, and of the others if they are many."""
+    network, volumes, charts = outcome.cascade.network, volumes_hm3(outcome), {}
+    levels = np.array([levels_masl(network, volume_hm3) for volume_hm3 in volumes])
+    together = _stored_together(outcome)
     for row, part in enumerate(network.reservoirs):
-        if has_levels(part):
-            chart, x = over_time("m", outcome.cascade.horizon, with_end=True)
-            _add_envelope(chart, x, "Level", 0, levels[:, row], levels[:, row], "m")
-            charts[part.name] = as_gauge(chart, levels[:, row].min(), levels[:, row].max())
+        if part.stores and row not in together:
+            what, unit, values = ("Level", "m", levels) if has_levels(part) else ("Volume", "hm³", volumes)
+            chart, x = over_time(unit, outcome.cascade.horizon, with_end=True)
+            _add_envelope(chart, x, what, 0, values[:, row], values[:, row], unit)
+            charts[f"{part.name}, {unit}"] = as_gauge(chart, values[:, row].min(), values[:, row].max())
     return charts
 
 
 def storage_chart(outcome: Outcome) -> Figure | None:
-    """The other reservoirs, if there are any, in per cent so that all sizes show."""
-    reservoirs, volumes = outcome.cascade.network.reservoirs, volumes_hm3(outcome)
-    full_pct = {
-        row: 100 * (volumes[:, row] - part.empty_hm3) / (part.full_hm3 - part.empty_hm3)
-        for row, part in enumerate(reservoirs)
-        if part.stores and not has_levels(part)
-    }
+    """The reservoirs without levels, if they are few, in per cent so that all sizes show."""
+    if not (rows := _stored_together(outcome)):
+        return None
+    volumes = volumes_hm3(outcome)
     chart, x = over_time("% full", outcome.cascade.horizon, with_end=True)
-    moving_most = sorted(full_pct, key=lambda row: -np.ptp(full_pct[row]))[:MOST_PLANTS]
-    for place, row in enumerate(sorted(moving_most)):
-        _add_envelope(chart, x, literal(reservoirs[row].name), place, full_pct[row], volumes[:, row], "hm³")
-    return chart.update_yaxes(range=[-2, 102]) if full_pct else None
+    for place, row in enumerate(rows):
+        part = outcome.cascade.network.reservoirs[row]
+        full_pct = 100 * (volumes[:, row] - part.empty_hm3) / (part.full_hm3 - part.empty_hm3)
+        _add_envelope(chart, x, literal(part.name), place, full_pct, volumes[:, row], "hm³")
+    return chart.update_yaxes(range=[-2, 102])
+
+
+def _stored_together(outcome: Outcome) -> list[int]:
+    reservoirs = outcome.cascade.network.reservoirs
+    rows = [row for row, part in enumerate(reservoirs) if part.stores and not has_levels(part)]
+    return rows if len(rows) <= MOST_ENVELOPES else []
 
 
 def waterway_chart(outcome: Outcome) -> Figure | None:

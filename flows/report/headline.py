@@ -1,7 +1,13 @@
 """A day in a few words and figures, the same in the terminal and in the report."""
 
+import math
+
+import numpy as np
+
+from data.arrays import Floats
 from data.io.wording import amount
 from dispatch import Outcome
+from dispatch.system.schedule import NOISE_MW
 
 VERDICTS = {
     "ok": "{security} The load is served, and the schedule passed validation.",
@@ -15,6 +21,41 @@ VERDICTS = {
 def verdict(outcome: Outcome) -> str:
     """How far the day is secure. A shortfall comes before that, and an invalid schedule secures nothing."""
     return VERDICTS[outcome.status].format(security=outcome.security.statement())
+
+
+def verdict_heading(outcome: Outcome) -> str:
+    """The verdict in a few words."""
+    if outcome.status != "ok":
+        return "Do not use this schedule" if outcome.status == "invalid" else "The day falls short"
+    return "The day is secure" + ("" if outcome.security.reaches_zero else " only with enough solar output")
+
+
+def risk_figures(outcome: Outcome) -> dict[str, str]:
+    """The edges of the secure range where they are tightest, and the risk beyond them."""
+    secure, band, risk = outcome.security, outcome.band, outcome.validation.scenarios
+    brightest_mw = band.upper_mw if band.clear_sky_mw is None else band.clear_sky_mw
+    excess_mw = brightest_mw - secure.upper_mw
+
+    def edge(edge_mw: Floats, gap_mw: Floats, otherwise: str) -> str:
+        step = int(np.nanargmax(gap_mw))
+        tightest = f"{amount(edge_mw[step], 1, 'MW')} at {band.horizon.clock(step)}"
+        return tightest if gap_mw[step] > NOISE_MW else otherwise
+
+    brightest = "the band's edge" if band.clear_sky_mw is None else "a clear sky"
+    figures = {
+        "Secure down to": edge(secure.lower_mw, secure.lower_mw, "no solar output"),
+        "Secure up to": edge(secure.upper_mw, excess_mw, brightest),
+    }
+    if risk is None:
+        figures["At risk without sun"] = amount(secure.summary()["sunless_at_risk_mwh"], 1, "MWh")
+    else:
+        # Rounded up, so that a small risk never reads as none.
+        below_pct = math.ceil(100 - risk.days_above_secure_lower_pct - 1e-9)
+        figures["Chance of falling below"] = amount(below_pct, 0, "%")
+        figures["At risk, worst scenario"] = amount(risk.max_at_risk_mwh, 2, "MWh")
+    if outcome.status == "shortfall":
+        figures["Unserved load"] = amount(outcome.summary()["unserved_mwh"], 2, "MWh")
+    return figures
 
 
 def security_figures(outcome: Outcome) -> dict[str, str]:
@@ -32,6 +73,7 @@ def security_figures(outcome: Outcome) -> dict[str, str]:
 
 
 def headline_figures(outcome: Outcome, step_h: float) -> dict[str, str]:
+    """The day's energies, its spill and any trade."""
     summary = outcome.summary()
     energy_mwh = outcome.balance_table()[["load_mw", "hydro_mw", "solar_mw", "curtailed_mw"]].sum() * step_h
     sold_mw = outcome.schedule.sold_mw
@@ -49,30 +91,20 @@ def headline_figures(outcome: Outcome, step_h: float) -> dict[str, str]:
             "Bought": amount(-step_h * sold_mw.clip(max=0).sum(), 0, "MWh"),
             "Revenue": amount(summary["revenue_eur"], 0, "EUR"),
         }
-    figures |= _objective_figures(outcome)
-    if sold_mw is None and any(station.has_head for station in outcome.cascade.network.stations):
-        figures["Price of robustness"] = amount(summary["price_of_robustness_pct"], 3, "%")
     return figures
 
 
-def _objective_figures(outcome: Outcome) -> dict[str, str]:
-    """A sum of heads that is not the objective is left out, since the bound is not about it."""
-    heads = amount(outcome.schedule.head_sum_m, 2, "m")
-    if (objective := outcome.schedule.objective) is None:
-        return {"Sum of heads": heads}
-    decimals = 2 if objective.unit == "m" else 0
-    value, bound = (amount(each, decimals, objective.unit) for each in (objective.value, objective.bound))
-    return {"Sum of heads" if value == heads else "Objective": value, "Upper bound": bound}
-
-
 def objective_note(outcome: Outcome) -> str:
-    """What the objective is and what its bound assumes. Empty if the model states none."""
+    """What the objective is, what its bound assumes, and their values. Empty if the model states none."""
     if (objective := outcome.schedule.objective) is None:
         return ""
+    decimals = 2 if objective.unit == "m" else 0
+    value, bound = (amount(each, decimals, objective.unit) for each in (objective.value, objective.bound))
     has_assumptions = objective.bound is not None and objective.assumes
-    bound = f" Its bound assumes {objective.assumes}." if has_assumptions else ""
+    assumes = f" Its bound assumes {objective.assumes}." if has_assumptions else ""
     ahead = "" if outcome.cascade.with_look_ahead is None else ", with the look-ahead"
-    return f"The objective is the {objective.name}{ahead}.{bound}"
+    at_most = "" if objective.bound is None else f", of at most {bound}"
+    return f"The objective is the {objective.name}{ahead}.{assumes} The schedule reaches {value}{at_most}."
 
 
 def validation_figures(outcome: Outcome) -> dict[str, str]:

@@ -25,8 +25,7 @@ PLANT_COLOURS = ("#12436d", "#2b8cbe", "#28a197", "#8c6bb1", "#8fc1e3", "#6b7f3a
 
 def write_page(path: Path, template: str, **context: object) -> None:
     """Fill a template that extends `page.html`. All text in `context` is escaped."""
-    page = _templates().get_template(template).render(plotly_js=get_plotlyjs(), **context)
-    write_text(page, path)
+    write_text(_templates().get_template(template).render(plotly_js=get_plotlyjs, **context), path)
 
 
 @cache

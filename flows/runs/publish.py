@@ -1,28 +1,34 @@
 """Write the files of a run, with its manifest."""
 
 import datetime as dt
+import logging
 import platform
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
+from data.errors import InputError
 from data.io.tables import write_table
 from data.project import Project
 from data.store import Manifest, RunStore
 from data.store.inputs import Snapshot
-from data.store.manifest import Start
+from data.store.manifest import MANIFEST_NAME, Start
 from data.store.writing import add_run, write_manifest
 from dispatch import Outcome
 from flows.errors import StoreError, writing_to
-from flows.report.day import write_day_report
+from flows.report.day import Revision, write_day_report
+from flows.report.index import REPORT_NAME, write_index
 from flows.runs.carry import after_first_day, by_name, by_plant
+from flows.runs.diff import compare_set_points
 from flows.runs.series import write_series
 from flows.runs.start import reservoir_record
 from forecasting import Forecast
 from forecasting.series import SeriesForecast
+from forecasting.solar.history import gather_history
 
-REPORT_NAME = "report.html"
 SOLAR = "solar"
 PACKAGES = (
     "sunweir",
@@ -99,7 +105,9 @@ def publish_run(
     )
 
     def write(folder: Path) -> None:
-        write_files(folder, project, forecast, series, outcome, manifest)
+        write_files(
+            folder, project, forecast, series, outcome, manifest, None if out else RunStore.of(project)
+        )
 
     if out:
         with writing_to(out):
@@ -114,6 +122,7 @@ def publish_run(
             f"{store.folder}: the run could not be stored ({error.strerror or error}). Earlier runs are "
             "intact. Make room there, or check that you may write, and run the day again."
         ) from error
+    _update_index(store, project, manifest)
     return Run(manifest.day, outcome, stored.folder, stored.manifest)
 
 
@@ -124,21 +133,34 @@ def write_files(
     series: Sequence[SeriesForecast],
     outcome: Outcome,
     manifest: Manifest,
+    store: RunStore | None = None,
 ) -> None:
     write_table(forecast.band.table(), folder / "forecast.csv")
     write_series(folder, series, forecast.band.horizon)
     outcome.write(folder)
-    write_day_report(
-        folder / REPORT_NAME,
-        project,
-        outcome.cascade,
-        forecast,
-        outcome,
-        manifest.method != project.forecast.method,
-        manifest.start.note,
-        series,
-        manifest.degraded_series,
-    )
+    revision = _revision(store, folder, manifest) if store else None
+    write_day_report(folder / REPORT_NAME, project, forecast, outcome, manifest, series, revision)
+
+
+def _revision(store: RunStore, draft: Path, manifest: Manifest) -> Revision:
+    """The number that the draft is about to take, and how it differs from the day's current run."""
+    revision = Revision(max(store.revisions(manifest.day), default=0) + 1)
+    write_manifest(manifest, draft)  # it tells the comparison which units were on at the start
+    with suppress(InputError):  # a damaged earlier run must not stop this one
+        if current := store.current(manifest.day):
+            changes = compare_set_points(current.folder, draft).sentences()
+            revision = Revision(revision.number, current.revision, changes)
+    (draft / MANIFEST_NAME).unlink()
+    return revision
+
+
+def _update_index(store: RunStore, project: Project, manifest: Manifest) -> None:
+    """The run is stored by now, so nothing here may fail it. A re-plan leaves scoring to the daily run."""
+    history = None if manifest.replanned_from else partial(gather_history, project, manifest.day)
+    try:
+        write_index(store, project.name, history)
+    except Exception as error:
+        logging.getLogger(__name__).warning("%s: index.html could not be updated (%s).", store.folder, error)
 
 
 def versions() -> dict[str, str]:
