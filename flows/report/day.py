@@ -58,7 +58,7 @@ def write_day_report(
     """
     horizon, network = outcome.cascade.horizon, outcome.cascade.network
     first, last = horizon.times[0].date(), horizon.times[-1].date()
-    past_steps = int((horizon.times < manifest.replanned_from).sum()) if manifest.replanned_from else 0
+    past_steps = int(horizon.times.searchsorted(manifest.replanned_from)) if manifest.replanned_from else 0
     days = day_tables(outcome, past_steps)
     stand_ins = _stand_ins(project, manifest)
     warnings = [
