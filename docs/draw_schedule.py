@@ -1,4 +1,4 @@
-"""Draw the README's picture from the charts of a run's report. Needs Chromium.
+"""Draw the README's picture from the verdict and two charts of a run's report. Needs Chromium.
 
 Usage: python docs/draw_schedule.py runs/DATE/REVISION/report.html
 """
@@ -11,11 +11,12 @@ from playwright.sync_api import sync_playwright
 
 SIDE_BY_SIDE = """
 body { max-width: none; padding: 0; }
-header, main > :not(#band, #stack) { display: none; }
-main { display: grid; grid-template-columns: 400px 660px; gap: 16px; padding: 12px; }
+header, main > :not(.verdict, .in-print), .verdict p { display: none; }
+main { padding: 1px 12px 12px; }
+.in-print { display: grid; grid-template-columns: 440px 620px; gap: 16px; }
 h2 { margin: 0; }
 .quiet { display: none; }
-.chart { height: 290px; }
+.chart { height: 290px !important; }
 """
 
 
