@@ -26,7 +26,7 @@ from flows.runs.series import FILE_NAME
 
 Kind = Literal["solar", "load", "inflow", "level", "output"]
 
-FAR_SHARES: dict[Kind, float] = {"solar": 0.1, "load": 0.05, "inflow": 0.2, "level": 0.1, "output": 0.1}
+FAR_SHARES: dict[Kind, float] = {"solar": 0.1, "load": 0.05, "inflow": 0.2, "level": 0.1, "output": 0.2}
 """A series is far outside its band beyond this share of its size. These are rules of thumb."""
 
 
@@ -67,13 +67,18 @@ class Comparison:
 
     @property
     def outside_share(self) -> float:
-        """The mean distance outside the band, or for a level the largest, as a share of the series' size.
+        """The mean distance outside the band, as a share of the series' size.
 
+        For a level or an output it is the largest distance, so that a short trip is not averaged away.
         Where no `size` is given, it is the mean of the plan or of the measurements, whichever is larger.
         """
         distance = abs(self.outside[self.measured])
         size = self.size or max(abs(values[self.measured]).mean() for values in (self.planned, self.actual))
-        return float((distance.max() if self.kind == "level" else distance.mean()) / size) if size else 0.0
+        return (
+            float((distance.max() if self.kind in ("level", "output") else distance.mean()) / size)
+            if size
+            else 0.0
+        )
 
     @property
     def is_far(self) -> bool:

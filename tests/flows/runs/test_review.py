@@ -16,6 +16,19 @@ KEYS = """inflow_m3s = { path = "meters.csv", column = "inflow (m3/s)" }
 measured_power_mw = { path = "meters.csv", column = "output (MW)" }
 measured_volume_hm3 = { path = "gauge.csv" }
 """
+LAKE = """
+[[reservoir]]
+name = "Lake"
+level_curve = [[0, 500], [100, 510]]
+initial_level_masl = 505
+measured_level_masl = { path = "lake.csv" }
+
+[[waterway]]
+name = "Gate"
+from = "Lake"
+to = "Upper"
+max_flow_m3s = 0
+"""
 
 
 @pytest.fixture
@@ -66,6 +79,22 @@ def test_a_day_far_from_its_plan_is_warned_of_series_by_series(sunweir, folder):
     assert series["load"]["outside_pct"] == pytest.approx(100 * 10 / 70)
     assert scores["warnings"][0].startswith("Solar output was far outside its band.")
     assert "11.000 hm³ below it, in the step from 06:00" in scores["warnings"][3]
+
+
+def test_a_trip_of_one_hour_is_not_averaged_away(sunweir, folder):
+    measure(folder, more_mw=-50 * (PLAN.index == 3))
+    (warning,) = review(sunweir, folder)[0]["warnings"]
+    assert "50.0 MW below it, in the step from 03:00: 10.0 MW, where 60.0 was planned" in warning
+
+
+def test_a_gauge_of_levels_is_compared_in_metres(sunweir, folder):
+    measure(folder)
+    with (folder / "sunweir.toml").open("a") as file:
+        file.write(LAKE)
+    (folder / "lake.csv").write_text(f"time,level (m)\n{DAY} 00:00,505\n{DAY} 12:00,503\n")
+    run_day(folder, dt.date.fromisoformat(DAY))
+    (lake,) = (each for each in review(sunweir, folder)[0]["series"] if each["name"] == "Lake")
+    assert (lake["unit"], lake["largest_error"], lake["outside_pct"]) == ("m", -2, pytest.approx(20))
 
 
 def test_solar_output_below_the_secure_range_is_warned_of(sunweir, folder):
