@@ -4,8 +4,11 @@ import codecs
 import gzip
 import io
 import re
+import time
 import zipfile
 import zlib
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from data.errors import InputError
@@ -14,6 +17,9 @@ from data.io.wording import nearest
 MOST_BYTES = 512 * 2**20
 GZIP_MARK = b"\x1f\x8b"
 ZIP_MARK = b"PK\x03\x04"
+QUIET_S = 2.0
+"""A file that has not changed for this long counts as written."""
+PATIENCE_S = 30.0
 
 
 def matching_files(path: Path) -> list[Path]:
@@ -30,6 +36,28 @@ def matching_files(path: Path) -> list[Path]:
 
 def is_pattern(path: Path) -> bool:
     return any(mark in str(path) for mark in "*?")
+
+
+def wait_until_written(find_paths: Callable[[], Iterable[Path]]) -> list[Path]:
+    """Wait until no file has changed for `QUIET_S`. Gives those that still change after `PATIENCE_S`."""
+
+    def look() -> dict[Path, tuple[float, int]]:
+        found = {}
+        for path in find_paths():
+            with suppress(OSError):  # its reader has the better message
+                found[path] = ((status := path.stat()).st_mtime, status.st_size)
+        return found
+
+    deadline, seen = time.monotonic() + PATIENCE_S, look()
+    age_s = time.time() - max((changed for changed, _ in seen.values()), default=0)
+    pause_s = QUIET_S - max(age_s, 0)  # a file server's clock may be ahead
+    while pause_s > 0:
+        time.sleep(pause_s)
+        before, seen, pause_s = seen, look(), QUIET_S
+        growing = sorted(path for path in seen if seen[path] != before.get(path))
+        if not growing or time.monotonic() > deadline:
+            return growing
+    return []
 
 
 def read_bytes(path: Path) -> bytes:

@@ -23,6 +23,7 @@ class Table:
 
     `units` are what a unit row says of each column, and `export` what the rest of the file says.
     `decimal` is the stated mark, and `usual_decimal` the format's own, for numbers that show neither.
+    `set_aside` says, by column, why a cell was emptied.
     """
 
     path: Path
@@ -34,6 +35,7 @@ class Table:
     usual_decimal: str | None = "."
     missing: tuple[float | str, ...] = ()
     notes: tuple[str, ...] = ()
+    set_aside: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def names(self) -> list[str]:
@@ -42,6 +44,10 @@ class Table:
     def heading(self, column: str) -> str:
         """A column's name, with what its unit row adds."""
         return f"{column} {self.units.get(column, '')}".strip()
+
+    def set_aside_in(self, column: str) -> tuple[str, ...]:
+        """Why cells of this column were emptied. One that was made of several answers for them all."""
+        return tuple(why for name, why in self.set_aside.items() if name == column or name not in self.names)
 
     def fault(self, row: int, message: str) -> InputError:
         """An error about the row at this position."""
@@ -121,6 +127,7 @@ def join_tables(tables: Sequence[Table], path: Path) -> Table:
         usual_decimal="." if all(table.usual_decimal for table in tables) else None,
         missing=tuple({code for table in tables for code in (*table.missing, *table.export.missing)}),
         notes=tuple(dict.fromkeys(note for table in tables for note in table.notes)),
+        set_aside={spelling[name.casefold()]: why for t in tables for name, why in t.set_aside.items()},
     )
 
 

@@ -1,4 +1,4 @@
-"""The latest reading of a gauge. Its log may have one row, or rows at any times."""
+"""The latest readings of a gauge. Its log may have one row, or rows at any times."""
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,14 @@ def read_latest(
     source: SeriesFile, timezone: str, quantity: Quantity, until: pd.Timestamp
 ) -> tuple[pd.Timestamp, float] | None:
     """The time and value of the last row up to `until` that is not empty. A stamp is an instant."""
+    log = read_log(source, timezone, quantity, until)[0]
+    return None if log.empty else (log.index[-1], float(log.iloc[-1]))
+
+
+def read_log(
+    source: SeriesFile, timezone: str, quantity: Quantity, until: pd.Timestamp
+) -> tuple[pd.Series, tuple[str, ...]]:
+    """The values up to `until` by their instants in UTC, oldest first; and what was set aside."""
     table = parse_contents(read_contents(source), source)
     stamps = read_stamps(table, source.time_column, source.date_order)
     times = place_stamps(table, stamps, source.timezone, timezone)
@@ -22,10 +30,9 @@ def read_latest(
     unit = choose_unit(table, column, source.unit, (quantity,))
     values = measurements(table, column, quantity)[0] * unit.factor * source.scale
     known = np.isfinite(values) & (times.utc <= until)
-    if not known.any():
-        return None
-    time = times.utc[known].max()
-    latest = known & (times.utc == time)
-    value = float(values[latest][0])
-    table.refuse(latest & (values != value), times.column, "comes again with another value; keep one row")
-    return time, value
+    if known.any():
+        latest = known & (times.utc == times.utc[known].max())
+        differs = latest & (values != values[latest][0])
+        table.refuse(differs, times.column, "comes again with another value; keep one row")
+    log = pd.Series(values[known], times.utc[known]).sort_index(kind="stable")
+    return log[~log.index.duplicated()], table.set_aside_in(column)

@@ -108,7 +108,10 @@ def read_column(
         None if export.latitude is None or export.longitude is None else (export.latitude, export.longitude)
     )
     notes = tuple(f"{source.path.name}: {note}" for note in notes)
-    reading = Reading(series * source.scale, step, unit.quantity, notes, origin, times.zone, place)
+    set_aside = table.set_aside_in(column)
+    reading = Reading(
+        series * source.scale, step, unit.quantity, (*notes, *set_aside), origin, times.zone, place, set_aside
+    )
     return (
         _on_its_plane(reading, table, column, expected) if unit.quantity is Quantity.IRRADIANCE else reading
     )

@@ -79,6 +79,7 @@ def _from_file(source: SeriesFile, horizon: Horizon, quantity: Quantity, key: st
             f"{key}: {source.path} does not cover {missing.sum()} of the {len(horizon)} steps, the first at "
             f"{local_time(horizon.times[int(missing.argmax())], timezone)}; its rows run from "
             f"{local_time(first, timezone)} to {local_time(last + reading.step, timezone)} ({timezone}). "
-            "Add the missing values, or choose another day"
+            + "".join(f"{why} " for why in reading.set_aside)
+            + "Add the missing values, or choose another day"
         )
     return values

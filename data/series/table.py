@@ -13,6 +13,7 @@ from data.series.formats.delimited import delimited_table
 from data.series.formats.nested import json_table
 from data.series.formats.wide import stack_hours
 from data.series.held import Contents, Held
+from data.series.last_line import without_cut_value
 from data.series.providers import recognise
 from data.series.remote import fetch
 
@@ -37,17 +38,20 @@ def parse_contents(contents: Contents, source: SeriesFile) -> Table:
 def parse_table(content: bytes, path: Path, source: SeriesFile | None = None) -> Table:
     """`source` holds the keys that say how the file was saved."""
     source = source or SeriesFile.model_construct(path=path)
-    content = unpack(content, path)
+    packed, content, text = content, unpack(content, path), None
     if content.startswith(PARQUET_MARK):
         table = parquet_table(content, path)
     elif content.startswith((ZIP_MARK, XLS_MARK)):
         table = _from_text(sheet_text(content, path, source.sheet), path)
         table = replace(table, row_word="row", usual_decimal=".")
     else:
-        table = _from_text(decode(content, path, source.encoding), path)
+        table = _from_text(text := decode(content, path, source.encoding), path)
     if table.cells.empty:
         raise InputError(f"{path}: there are no rows below the header; add one for each step")
-    return stack_hours(replace(table, decimal=source.decimal, missing=source.missing))
+    table = replace(table, decimal=source.decimal, missing=source.missing)
+    if text and content is packed:  # an archive's checksum shows that it is whole
+        table = without_cut_value(table, text)
+    return stack_hours(table)
 
 
 def _from_text(text: str, path: Path) -> Table:

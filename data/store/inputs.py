@@ -3,14 +3,14 @@
 import hashlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
 from data.errors import InputError
-from data.io.files import is_pattern, matching_files
+from data.io.files import is_pattern, matching_files, wait_until_written
 from data.project import Project, SeriesFile
 from data.series.held import Held
 from data.store.manifest import Input
@@ -53,6 +53,13 @@ class Snapshot:
             with suppress(FileNotFoundError, IsADirectoryError, NotADirectoryError, PermissionError):
                 contents[path] = path.read_bytes()
         return cls(project, contents)
+
+    @classmethod
+    def once_written(cls, project: Project) -> "Snapshot":
+        """As `take`, after waiting for files that are still growing."""
+        growing = wait_until_written(lambda: input_paths(project).values())
+        warnings = tuple(f"{path.name} was still being written, and is read as it was." for path in growing)
+        return replace(cls.take(project), warnings=warnings)
 
     def in_memory(self) -> dict[str, tuple[Path, bytes]]:
         """The name and the content of each remote series and each stand-in, by its key."""

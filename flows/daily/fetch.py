@@ -72,4 +72,4 @@ def gather_inputs(
     """Leave out what did not come. It is a task, or the copy would have no edges in the graph."""
     missed = remote_sources(project).keys() - fetched.keys() - unanswered.keys()
     project = with_sources(project, lambda key, source: None if key in missed else source)
-    return replace(snapshot, project=project, warnings=tuple(warnings), unanswered=unanswered)
+    return replace(snapshot, project=project, warnings=(*snapshot.warnings, *warnings), unanswered=unanswered)

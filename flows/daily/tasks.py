@@ -51,7 +51,7 @@ class Health:
 @reading_task(name="read project")
 def read_project(path: Path, day_of: Callable[[Project], dt.date], now: dt.datetime) -> Snapshot:
     project = load_project(path)
-    return Snapshot.take(as_issued(project, day_of(project), now))
+    return Snapshot.once_written(as_issued(project, day_of(project), now))
 
 
 @reading_task(name="check for late data")
@@ -110,6 +110,7 @@ def _show(run: Run, name: str) -> None:
     outcome, note = run.outcome, run.manifest.start.note
     rows = [
         ("Verdict", verdict(outcome)),
+        ("Report", str(run.report)),
         ("Start", note),
         *(("Shortfall", text) for text in outcome.shortfalls),
         *(("Warning", text) for text in outcome.warnings if text != note),

@@ -10,9 +10,8 @@ from data.horizon import local_midnight
 from data.io.wording import local_time
 from data.project import Project
 from data.project.network import Reservoir
-from data.series import Quantity
-from data.series.latest import read_latest
 from data.store import StoredRun
+from flows.runs.gauges import Reading, trusted_reading
 
 HOUR = pd.Timedelta(hours=1)
 OVERSHOOT_SHARE = 0.05
@@ -33,19 +32,20 @@ def measured_volume_hm3(
     key = f"{'measured_level_masl' if is_level else 'measured_volume_hm3'} of {name}"
     midnight = local_midnight(day, project.timezone)
     try:
-        latest = read_latest(
-            source, project.timezone, Quantity.LEVEL if is_level else Quantity.VOLUME, midnight
+        latest, doubts = trusted_reading(
+            project, reservoir, midnight, previous and _last_measured(previous, name)
         )
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
     if latest is None:
-        return None, [f"{source.path.name} has no level of {name} from before {day}."]
+        return None, doubts or [f"{source.path.name} has no level of {name} from before {day}."]
     time, reading = latest
     when, age_h = local_time(time, project.timezone), (midnight - time) / HOUR
     if age_h > project.runs.max_level_age_h:
         return None, [
+            *doubts,
             f"The level of {name} is stale and was not used: it is from {when}, {age_h:.0f} h before "
-            f"the day starts, and max_level_age_h is {project.runs.max_level_age_h:g}."
+            f"the day starts, and max_level_age_h is {project.runs.max_level_age_h:g}.",
         ]
 
     try:
@@ -60,7 +60,7 @@ def measured_volume_hm3(
             f"The level of {name} is from {when}. No schedule tells its change in the {age_h:.0f} h "
             "until the day starts, so none is assumed."
         )
-    return min(max(volume_hm3, reservoir.empty_hm3), reservoir.full_hm3), warnings
+    return min(max(volume_hm3, reservoir.empty_hm3), reservoir.full_hm3), [*doubts, *warnings]
 
 
 def size_key(reservoir: Reservoir) -> str:
@@ -68,6 +68,16 @@ def size_key(reservoir: Reservoir) -> str:
     if reservoir.level_curve is None:
         return "capacity_hm3"
     return "level_curve" if reservoir.above_sea else "head_curve"
+
+
+def _last_measured(run: StoredRun, name: str) -> Reading | None:
+    """The volume that a run started from, with its time, if that came from the gauge."""
+    manifest = run.manifest
+    start = manifest.replan_start or manifest.start
+    if start.sources.get(name) != "measured":
+        return None
+    time = manifest.replanned_from or local_midnight(run.day, manifest.timezone)
+    return pd.Timestamp(time), start.state.reservoirs[name].volume_hm3
 
 
 def _as_volume_hm3(reservoir: Reservoir, reading: float, is_level: bool) -> tuple[float, list[str]]:

@@ -12,10 +12,10 @@ from data.io.wording import local_time
 from data.project import Project, SeriesFile
 from data.series import Quantity, Reading, read_series, resample
 from data.series.held import Held, as_table
+from data.series.latest import read_log
 from data.series.plausible import without_spikes
-from data.series.table import parse_contents, read_contents
-from data.store import RunStore
-from data.store.inputs import Snapshot, used_sources, with_sources
+from data.store import RunStore, StoredRun
+from data.store.inputs import MEMBER_MARK, Snapshot, used_sources, with_sources
 from data.store.kept import kept_copy
 
 HOUR, DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
@@ -69,6 +69,19 @@ def with_stand_ins(snapshot: Snapshot, horizon: Horizon) -> Snapshot:
     return replace(snapshot, project=project, warnings=warnings, stand_ins=tuple(stand_ins))
 
 
+def has_arrived(project: Project, run: StoredRun) -> bool:
+    """Whether a source for which something stood in during `run` can serve that run's steps by now."""
+    horizon = project.horizon(run.day)
+    if since := run.manifest.replanned_from:
+        horizon = replace(horizon, times=horizon.times[horizon.times >= since])
+    try:
+        sources = used_sources(with_stand_ins(Snapshot.take(project), horizon).project)
+    except InputError:
+        return False
+    late = {key.partition(MEMBER_MARK)[0] for key, kept in run.manifest.inputs.items() if kept.stand_in}
+    return {key for key, source in sources if isinstance(source, Held)} < late
+
+
 @dataclass(frozen=True)
 class _Found:
     """A stand-in and the reason for it, or neither; and doubts about values that are used all the same."""
@@ -107,12 +120,12 @@ class _Need:
     def log(self) -> _Found:
         """For a source that need only be readable."""
         try:
-            self._check(self.source)
+            set_aside = self._check(self.source)
         except InputError as error:
             copy, run = self._copy_after(error)
             self._check(copy)
             return _Found(copy, f"{error}. The copy that run {run} kept stands in.")
-        return _Found()
+        return _Found(doubts=set_aside)
 
     def values(self) -> _Found:
         """For a source that needs a value in every step."""
@@ -155,12 +168,14 @@ class _Need:
         first, last = self.horizon.times[[0, -1]]
         return pd.date_range(first - DAY, last + self.project.dispatch.look_ahead_h * HOUR, freq=self._step)
 
-    def _check(self, source: SeriesFile) -> None:
-        if self.name.startswith("measured"):
-            self._check_answered(source)
-            parse_contents(read_contents(source), source)
-        else:
-            self._read(source)
+    def _check(self, source: SeriesFile) -> tuple[str, ...]:
+        """What a history's reader set aside. A gauge's is told with the start of the day."""
+        if not self.name.startswith("measured"):
+            return self._read(source)[0].set_aside
+        self._check_answered(source)
+        quantity = Quantity.LEVEL if self.name == "measured_level_masl" else Quantity.VOLUME
+        read_log(source, self.project.timezone, quantity, self.horizon.times[0])
+        return ()
 
     def _check_answered(self, source: SeriesFile) -> None:
         if source is self.source and self.key in self.snapshot.unanswered:
@@ -233,7 +248,7 @@ class _Need:
         for must_be_alike in (True, False):
             for back in range(1, 15):
                 then = clock - back * DAY
-                alike = np.maximum(then.weekday, 4) == np.maximum(clock.weekday, 4)
+                alike = np.maximum(then.day_of_week, 4) == np.maximum(clock.day_of_week, 4)
                 then = then.tz_localize(
                     times.tz, ambiguous=np.ones(len(then), bool), nonexistent="shift_forward"
                 )

@@ -68,7 +68,10 @@ def _cut_footer(text: str, start: int, layout: Layout) -> tuple[str, str]:
         stamp = row[layout.place] if len(row) > layout.place else ""
         is_data = re.match(r"\d+[-/.:]\d|\d{4}", stamp) and len(row) > 1
         ends_a_cell = line.count('"') % 2  # of several lines
-        if not line.startswith("#") and (ends_a_cell or is_data or time_place(row) == layout.place):
+        is_cut = end == len(text) and len(row) == 1 < len(layout.names)  # within its first cell
+        if not line.startswith("#") and (
+            ends_a_cell or is_data or (time_place(row) == layout.place and not is_cut)
+        ):
             break
         end, footer = cut, line.strip() if any(row) else footer
     return text[start:end], footer

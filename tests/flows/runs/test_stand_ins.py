@@ -18,7 +18,7 @@ from dispatch.results.outcome import conclude
 from flows.runs.publish import publish_run
 from flows.runs.reproduce import reproduce
 from flows.runs.series import as_forecast, forecast_series
-from flows.runs.stand_ins import with_stand_ins
+from flows.runs.stand_ins import has_arrived, with_stand_ins
 from flows.runs.start import cascade_from, find_start
 from forecasting import forecast_day
 from tests.flows.small_projects import write_small_project
@@ -82,7 +82,10 @@ def test_a_load_that_ends_early_keeps_its_values_and_is_forecast_with_a_band(fol
     assert (cascade.load_band_mw[12:] > 0).all()
     assert run.degraded
     assert "load.csv does not cover 12 of the 24 steps" in run.manifest.stand_ins[0]
+    stored = RunStore(folder / "runs").current(MONDAY)
+    assert not has_arrived(load_project(folder), stored)
     write_series(folder / "load.csv", "2013-07-16 23:00")
+    assert has_arrived(load_project(folder), stored)
     assert reproduces(folder, run)
 
 
