@@ -61,8 +61,7 @@ def run(
         with prefect_server(meanwhile=lambda: import_for_good(*SLOW_IMPORTS)):
             from flows.daily import day_ahead
 
-            named = day_ahead.with_options(flow_run_name=lambda: day.isoformat())
-            published = named(project.file.absolute(), day, out.absolute() if out else None)
+            published = day_ahead(project.file.absolute(), day, out.absolute() if out else None)
 
     title = f"{project.name}, {day} ({project.timezone})"
     if project.description:

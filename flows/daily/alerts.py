@@ -1,18 +1,21 @@
-"""Tell people of trouble: a Prefect event each time, and a message if the project names a block."""
+"""Tell people of trouble: by the flow run's state, an event, and a message if the project names a block."""
 
 import datetime as dt
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from prefect.context import FlowRunContext
 from prefect.events import emit_event
 from prefect.logging.loggers import get_logger, get_run_logger
 
 from data.project import Project
+from flows.report.headline import verdict
 from flows.runs.publish import Run
 from flows.runtime.artifacts import artifact_key
+from flows.runtime.states import completed_as
 
+T = TypeVar("T")
 Trouble = Literal["failed", "invalid", "shortfall", "degraded"]
 SUBJECTS = {
     "failed": "the run failed",
@@ -20,6 +23,13 @@ SUBJECTS = {
     "shortfall": "the schedule falls short",
     "degraded": "the run is degraded",
 }
+
+
+def ending(run: Run, result: T) -> T:
+    """A flow's `result`, in a state that is named after the worst trouble and points to the report."""
+    status = run.outcome.status
+    name = status.title() if status != "ok" else "Degraded" if run.degraded else "Completed"
+    return completed_as(name, f"{verdict(run.outcome)} Report: {run.report}", result)
 
 
 def alert_on(run: Run, project: Project, fallbacks: list[str]) -> None:

@@ -14,11 +14,12 @@ from data.errors import InputError
 from data.project import ForecastSettings, Project, load_project
 from data.store.inputs import Snapshot
 from flows.daily import tasks
-from flows.daily.alerts import alert, alert_on
+from flows.daily.alerts import alert, alert_on, ending
 from flows.daily.fetch import fetch_inputs
 from flows.daily.series import forecast_all, read_histories
 from flows.daily.training import Issue, train
 from flows.runs.publish import SOLAR, Run
+from flows.runtime.states import name_flow_run
 from forecasting import Forecast, History
 
 
@@ -51,6 +52,7 @@ def day_ahead(project_path: Path, date: dt.date | None = None, out: Path | None 
         snapshot = tasks.read_project(project_path, day_of, now)
         known = snapshot.project
         date = day_of(known)
+        name_flow_run(f"{known.name} {date}")
         snapshot = tasks.stand_in(fetch_inputs(snapshot, date), known.horizon(date))
         return _run_day(snapshot, date, out)
     except Exception as error:
@@ -82,7 +84,7 @@ def _run_day(snapshot: Snapshot, day: dt.date, out: Path | None) -> Run:
     validation = tasks.validate(opening.cascade, forecast, schedule)
     run = tasks.publish(snapshot, opening, health, forecast, series, fallbacks, schedule, validation, out)
     alert_on(run, project, list(fallbacks.values()))
-    return run
+    return ending(run, run)
 
 
 def _forecast(project: Project, history: History, day: dt.date) -> tuple[Forecast, str | None]:

@@ -1,5 +1,6 @@
 """The deployments that each project gets."""
 
+import contextvars
 import datetime as dt
 import threading
 from collections.abc import Callable
@@ -18,6 +19,7 @@ from flows.runtime.runners import ServedFlow, run_lanes
 from flows.serving.backtest import backtest
 from flows.serving.plan import plan
 from flows.serving.retrain import retrain
+from flows.serving.retry import watch_for_late_data
 from flows.serving.review import review
 from flows.serving.simulate import simulate
 from flows.serving.study import study
@@ -92,6 +94,9 @@ async def run_deployments(projects: dict[str, Project], stop: threading.Event) -
         for name, project in projects.items()
         for row in DEPLOYMENTS
     ]
+    for name, project in projects.items():
+        watch = (watch_for_late_data, name, project, stop)  # with this context's Prefect settings
+        threading.Thread(target=contextvars.copy_context().run, args=watch, daemon=True).start()
     await run_lanes(served, lambda: _announce(projects), stop)
 
 

@@ -9,10 +9,15 @@ import time
 
 import uvicorn
 from prefect.server.api.collections import KNOWN_VIEWS
-from prefect.server.api.server import create_app
+from prefect.server.api.server import UI_VERSION_COOKIE_NAME, create_app
 from prefect.server.utilities.messaging.memory import METRICS
+from prefect.settings import get_current_settings
+from starlette.requests import Request
+from starlette.responses import RedirectResponse
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 RECORD_TIMEOUT_S = 20
+NOT_PAGES = ("v2", "api", "docs", "redoc", "openapi.json", "ui-settings")
 
 
 class DrainingServer(uvicorn.Server):
@@ -28,7 +33,10 @@ class DrainingServer(uvicorn.Server):
 def serve_until_input_closes(listener: socket.socket, whole: bool) -> None:
     # Some pages of the UI make Prefect fetch a catalogue. Without its address, it uses its bundled copy.
     KNOWN_VIEWS.update(dict.fromkeys(KNOWN_VIEWS, ""))
-    app = create_app(ephemeral=not whole, final=True)
+    app: ASGIApp = create_app(ephemeral=not whole, final=True)
+    ui = get_current_settings().server.ui
+    if whole and ui.v2_enabled and ui.serve_base == "/":
+        app = _in_the_newer_ui(app)
     server = DrainingServer(uvicorn.Config(app, log_level="error", timeout_graceful_shutdown=5))
 
     def stop_with_parent() -> None:
@@ -37,6 +45,21 @@ def serve_until_input_closes(listener: socket.socket, whole: bool) -> None:
 
     threading.Thread(target=stop_with_parent, daemon=True).start()
     server.run(sockets=[listener])
+
+
+def _in_the_newer_ui(app: ASGIApp) -> ASGIApp:
+    """Prefect opens only its front page there, and any other link in the UI that it is about to remove."""
+
+    async def route(scope: Scope, receive: Receive, send: Send) -> None:
+        answer = app
+        if scope["type"] == "http" and scope["method"] == "GET":
+            request, path = Request(scope), scope["path"]
+            is_page = "text/html" in request.headers.get("accept", "") and path.split("/")[1] not in NOT_PAGES
+            if is_page and request.cookies.get(UI_VERSION_COOKIE_NAME) != "v1":
+                answer = RedirectResponse(f"/v2{path}?{request.url.query}".removesuffix("?"))
+        await answer(scope, receive, send)
+
+    return route
 
 
 def _events_queued() -> bool:

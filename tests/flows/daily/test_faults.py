@@ -165,6 +165,8 @@ def test_a_shortfall_is_an_event_and_a_missing_block_loses_nothing(api, run, sto
     edit(example, "[forecast]", '[runs]\nnotify = "slack-webhook/nobody"\n[forecast]')
     assert run() == 3
     assert store.current(DAY).manifest.status == "shortfall"
+    (last,) = api.post("/flow_runs/filter", json={"sort": "START_TIME_DESC", "limit": 1}).json()
+    assert (last["name"], last["state_name"]) == ("Seven Forks 2013-07-15", "Shortfall")
     assert "19:00" in event(api, "sunweir.run.shortfall")["messages"][0]
 
 

@@ -16,7 +16,9 @@ from playwright.sync_api import expect, sync_playwright
 from data.examples import example_folder, init_project
 from data.project import load_project
 from data.store import RunStore
+from tests.flows.runs.test_stand_ins import write_series
 from tests.flows.service import Service, eventually
+from tests.flows.small_projects import write_small_project
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("serve")]
 
@@ -33,7 +35,10 @@ def service(tmp_path_factory, environment):
         (folder / name).mkdir()
         (folder / name / "__init__.py").write_text("raise SystemExit('not Sunweir')")
     file = init_project(folder / "own")
-    file.write_text(file.read_text().replace(f'name = "{EXAMPLE}"', f'name = "{OWN}"'))
+    file.write_text(
+        file.read_text().replace(f'name = "{EXAMPLE}"', f'name = "{OWN}"')
+        + "\n[runs]\nretry_every_minutes = 0.5"
+    )
     eager = {"PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "5"}
     service = Service(folder, environment | eager | {"PREFECT_HOME": str(folder / "prefect")})
     try:
@@ -78,8 +83,9 @@ def test_a_run_is_started_from_the_ui_and_shows_its_graph_and_artifacts(service)
             lambda url: not url.startswith(service.url),
             lambda route: (elsewhere.append(route.request.url), route.abort()),
         )
-        page.goto(f"{service.url}/v2/deployments/deployment/{service.deployment('day-ahead', EXAMPLE)}/run")
+        page.goto(f"{service.url}/deployments/deployment/{service.deployment('day-ahead', EXAMPLE)}/run")
         page.get_by_text("A project file, or a folder that holds sunweir.toml.").wait_for()
+        assert page.url.startswith(f"{service.url}/v2/")
         page.get_by_role("button", name="July 15th, 2013").wait_for()
         with page.expect_response("**/create_flow_run") as created:
             page.get_by_role("button", name="Submit").click()
@@ -89,12 +95,13 @@ def test_a_run_is_started_from_the_ui_and_shows_its_graph_and_artifacts(service)
         )
 
         with page.expect_response("**/graph-v2*") as drawn:
-            page.goto(f"{service.url}/v2/runs/flow-run/{run['id']}")
+            page.goto(f"{service.url}/runs/flow-run/{run['id']}")
         nodes = dict(drawn.value.json()["nodes"])
         names = {key: node["label"].rpartition("-")[0] for key, node in nodes.items()}
         edges = {
             (names[parent["id"]], names[key]) for key, node in nodes.items() for parent in node["parents"]
         }
+        page.get_by_text(f"{EXAMPLE} {DAY}").first.wait_for()
         page.locator("canvas").first.wait_for()
         page.get_by_role("tab", name="Artifacts").click()
         page.get_by_text("seven-forks-forecast").first.wait_for()
@@ -105,6 +112,27 @@ def test_a_run_is_started_from_the_ui_and_shows_its_graph_and_artifacts(service)
     assert {("k-Shape", "Markov chain"), ("θ(t) band", "robust dispatch"), ("validate", "publish")} <= edges
     assert elsewhere == []
     assert RunStore(service.folder / "runs").current(DAY).manifest.status == "ok"
+
+
+def test_a_degraded_run_is_named_so_and_runs_again_when_its_data_arrives(service):
+    folder = write_small_project(service.folder / "late", '{ path = "load.csv" }')
+    own, store = service.folder / "own/sunweir.toml", RunStore(service.folder / "own/runs")
+    before, text = own.read_text(), (folder / "sunweir.toml").read_text().replace('"late"', f'"{OWN}"', 1)
+    own.write_text(f"{text}\n[runs]\nretry_every_minutes = 0.02")
+    write_series(own.with_name("load.csv"), "2013-07-14 23:00")
+    try:
+        state = service.finish(run := service.launch("day-ahead", OWN))
+        assert (state["name"], service.get(f"/flow_runs/{run['id']}")["name"]) == ("Degraded", f"{OWN} {DAY}")
+        assert state["message"].endswith(str(store.current(DAY).folder / "report.html"))
+        write_series(own.with_name("load.csv"), "2013-07-15 23:00")
+        (retry,) = eventually(
+            lambda: [run for run in service.runs("day-ahead", OWN) if "retry" in run["tags"]]
+        )
+        assert service.finish(retry)["name"] == "Completed"
+        assert [stored.manifest.degraded for stored in store.runs(DAY)] == [True, False]
+    finally:
+        own.write_text(before)
+        shutil.rmtree(store.folder / str(DAY), ignore_errors=True)
 
 
 def test_other_web_pages_are_not_let_in(service):
