@@ -73,7 +73,7 @@ def has_arrived(project: Project, run: StoredRun) -> bool:
     """Whether a source for which something stood in during `run` can serve that run's steps by now."""
     horizon = project.horizon(run.day)
     if since := run.manifest.replanned_from:
-        horizon = replace(horizon, times=horizon.times[horizon.times >= since])
+        horizon = replace(horizon, times=horizon.times[horizon.times >= pd.Timestamp(since)])
     try:
         sources = used_sources(with_stand_ins(Snapshot.take(project), horizon).project)
     except InputError:
