@@ -33,7 +33,7 @@ def measured_volume_hm3(
     midnight = local_midnight(day, project.timezone)
     try:
         latest, doubts = trusted_reading(
-            project, reservoir, midnight, previous and _last_measured(previous, name)
+            project, reservoir, midnight, _last_measured(previous, name) if previous else None
         )
     except InputError as error:
         raise InputError(f"{key}: {error}") from None
