@@ -155,7 +155,7 @@ def day_tables(outcome: Outcome, past_steps: int = 0) -> list[DayTables]:
             for step, row in rows.items()
             if starts[step] or stops[step]
         ]
-        set_points = [*_packed(_set_point_columns(outcome, steps)), *_packed(_balance_columns(outcome))]
+        set_points = _packed([*_set_point_columns(outcome, steps), *_balance_columns(outcome)])
         blocks = (
             [block for each in kind for block in _blocks(each, rows)] for kind in (set_points, reserves)
         )
@@ -183,7 +183,7 @@ def _switching(outcome: Outcome) -> tuple[list[str], list[str]]:
     moves = [(name, np.diff(on.astype(int))) for name, on in running]
     starts, stops = (
         [
-            ", ".join(name for name, move in moves if move[step] == sign)
+            ",\n".join(name for name, move in moves if move[step] == sign)
             for step in range(len(cascade.horizon))
         ]
         for sign in (1, -1)

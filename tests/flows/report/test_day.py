@@ -156,7 +156,7 @@ def test_reserve_and_set_points(opened):
     }  # fmt: skip
     held = {key.rpartition(": ")[2]: mw for key, mw in row(opened.page, "12:00", ".reserves").items()}
     assert held == {"Reserve up": "5.0", "Reserve down": "5.0", "Backup up": "15.0", "Backup down": "0.0"}
-    assert cells(opened.page, ".set-points .short")[0] == ["19:00\xa0!", "100.0"]
+    assert cells(opened.page, ".set-points .short")[0][:2] == ["19:00\xa0!", "100.0"]
     assert row(opened.page, "19:00")["Unserved: MW"] == "30.0"
 
 
