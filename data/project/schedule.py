@@ -30,7 +30,7 @@ class ScheduleSettings(Section):
         default=dt.time(12), description="The local time at which tomorrow is scheduled."
     )
     review_at: ClockTime = Field(
-        default=dt.time(6), description="The local time at which yesterday's forecast is scored."
+        default=dt.time(6), description="The local time at which yesterday's run is reviewed."
     )
     retrain_at: ClockTime = Field(default=dt.time(7), description="The local time of the weekly training.")
     retrain_on: Weekday = Field(default="monday", description="The day of the weekly training.")

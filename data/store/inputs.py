@@ -137,9 +137,10 @@ def with_sources(node: T, change: Callable[[str, SeriesFile], SeriesFile | None]
 
 
 def used_sources(project: Project) -> Iterator[tuple[str, SeriesFile]]:
-    """Each source with its key. A daily run reads the prices only if it sells at them."""
+    """Each source with its key. A daily run reads no meter of output, and prices only if it sells at them."""
     sells = project.dispatch.objective == "revenue"
-    return ((key, source) for key, source in _sources(project, "") if sells or key != "price_eur_mwh")
+    unused = ("measured_power_mw",) if sells else ("measured_power_mw", "price_eur_mwh")
+    return ((key, source) for key, source in _sources(project, "") if not key.endswith(unused))
 
 
 def _sources(node: object, key: str) -> Iterator[tuple[str, SeriesFile]]:

@@ -14,10 +14,7 @@ from data.horizon import Horizon
 from data.project import Project, Series, SeriesFile
 from data.project.network import Reservoir, Station
 from data.series import Quantity, read_series, resample
-from data.series.clock.stamps import read_stamps
-from data.series.columns import choose_column, choose_unit, measurements
-from data.series.table import parse_contents, read_contents
-from data.series.times import place_stamps
+from data.series.latest import read_log
 from data.store import RunStore, StoredRun
 from dispatch.results.run_tables import RunTables
 from dispatch.system.outlook import LOAD, inflow_key
@@ -234,17 +231,8 @@ class _Day:
 
     def _readings(self, source: SeriesFile, quantity: Quantity) -> pd.Series:
         """A gauge's rows within the steps, in order of time. A stamp is an instant."""
-        table = parse_contents(read_contents(source), source)
-        stamps = read_stamps(table, source.time_column, source.date_order)
-        times = place_stamps(table, stamps, source.timezone, self.project.timezone)
-        column = choose_column(table, stamps.used, source.column, (quantity,))
-        unit = choose_unit(table, column, source.unit, (quantity,))
-        log = pd.Series(measurements(table, column, quantity)[0] * unit.factor * source.scale, times.utc)
         start, end = self.horizon.longer_by(1).times[[0, -1]]
-        used = log.notna().to_numpy() & (times.utc > start) & (times.utc <= end)
-        differs = used & (log != log.where(used).groupby(level=0).transform("first")).to_numpy()
-        table.refuse(differs, times.column, "comes again with another value; keep one row")
-        return log[used].sort_index()
+        return read_log(source, self.project.timezone, quantity, end, after=start)[0]
 
     def _means(self, source: SeriesFile, quantity: Quantity) -> Floats:
         reading = read_series(source, self.project.timezone, (quantity,))

@@ -109,6 +109,7 @@ def test_the_series_of_every_table_are_inputs(tmp_path):
     edits = [
         GAUGE,
         ("fixed_power_mw = 5", 'fixed_power_mw = { path = "a.csv" }'),
+        ("fixed_power_mw", 'measured_power_mw = { url = "http://127.0.0.1/meter.csv" }\nfixed_power_mw'),
         ("min_up_h = 3", 'available_mw = { path = "b.csv" }'),
         ("min_flow_m3s = 20", 'min_flow_m3s = { url = "http://127.0.0.1/flow.csv" }'),
         ("load_mw = 65", 'price_eur_mwh = { path = "price.csv" }'),
