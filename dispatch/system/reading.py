@@ -113,10 +113,10 @@ class _Reader:
 
     def units_out(self, outages: Sequence[Outage]) -> Floats:
         """How many of a plant's units are out. Outages that overlap are of different units."""
-        return sum(
-            (self._touched(outage) * outage.units for outage in outages if outage.units),
-            np.zeros(len(self.horizon)),
-        )
+        units = np.zeros(len(self.horizon))
+        for outage in outages:
+            units[self._touched(outage)] += outage.units or 0
+        return units
 
     def _touched(self, outage: Outage) -> Bools:
         times, start, end = self.horizon.times, pd.Timestamp(outage.start), pd.Timestamp(outage.end)

@@ -45,6 +45,7 @@ class Line(BaseModel):
     """Each reservoir's name, unit and value at the start, and whether that was measured."""
     is_scored: bool = False
     coverage: tuple[float, float] | None = None
+    of_whole_days: bool = False
 
 
 class Plot(NamedTuple):
@@ -95,7 +96,8 @@ def write_index(store: RunStore, project_name: str, history: Callable[[], Histor
 def band_coverage(run: StoredRun, measured: Reading) -> tuple[float, float] | None:
     """The share of the sunlit steps of a run's first day that its band held, and the share it promised.
 
-    None if no more than half of those steps are in `measured`, or if the run's forecast cannot be read.
+    A band for whole days holds all or nothing. None if no more than half of those steps are in `measured`,
+    or if the run's forecast cannot be read.
     """
     try:
         band = read_band(run.folder / "forecast.csv", run.manifest.timezone, run.manifest.step_minutes)
@@ -108,7 +110,12 @@ def band_coverage(run: StoredRun, measured: Reading) -> tuple[float, float] | No
     if judged.sum() <= sunlit.sum() / 2:
         return None
     inside = (band.lower_mw - ROUNDING_MW <= solar_mw) & (solar_mw <= band.upper_mw + ROUNDING_MW)
-    return float(inside[judged].mean()), run.manifest.settings["forecast"]["coverage"]
+    held = inside[judged].all() if is_for_whole_days(run) else inside[judged].mean()
+    return float(held), run.manifest.settings["forecast"]["coverage"]
+
+
+def is_for_whole_days(run: StoredRun) -> bool:
+    return bool(run.manifest.settings.get("forecast", {}).get("coverage_of") == "days")
 
 
 def _revisions(store: RunStore) -> dict[dt.date, list[int]]:
@@ -160,7 +167,8 @@ def _score(store: RunStore, lines: dict[dt.date, Line], history: History) -> Non
             around = solar_mw.loc[end - 2 * one_day : end + one_day]
             if len(around):
                 measured = Reading(around, clock.step, Quantity.POWER)
-                line.coverage = band_coverage(store.run(day, line.current), measured)
+                run = store.run(day, line.current)
+                line.coverage, line.of_whole_days = band_coverage(run, measured), is_for_whole_days(run)
             line.is_scored = line.coverage is not None or known_until - end > RECENT_DAYS * one_day
 
 
@@ -172,6 +180,7 @@ def _write(store: RunStore, project_name: str, lines: dict[dt.date, Line]) -> No
         has_report = {n: (store.folder / f"{day}/{n}/{REPORT_NAME}").is_file() for n in shown}
         days.append((day, line, has_report))
     scored = {day: line.coverage for day, line in lines.items() if line.coverage}
+    of_days = bool(scored) and lines[max(scored)].of_whole_days
     write_page(
         store.folder / INDEX_NAME,
         "index.html",
@@ -182,12 +191,14 @@ def _write(store: RunStore, project_name: str, lines: dict[dt.date, Line]) -> No
         first=min(lines),
         last=max(lines),
         mean_days=MEAN_DAYS,
-        coverage=_coverage_plot(scored, min(lines), max(lines)) if scored else None,
+        coverage=_coverage_plot(scored, of_days, min(lines), max(lines)) if scored else None,
         levels=list(_level_plots(lines)),
     )
 
 
-def _coverage_plot(scored: dict[dt.date, tuple[float, float]], first: dt.date, last: dt.date) -> Plot:
+def _coverage_plot(
+    scored: dict[dt.date, tuple[float, float]], of_days: bool, first: dt.date, last: dt.date
+) -> Plot:
     shares = pd.DataFrame(list(scored.values()), pd.to_datetime(list(scored)), ["held", "promised"])
     mean = shares["held"].rolling(f"{MEAN_DAYS}D").mean()
     x = _places(list(scored), first, last)
@@ -198,8 +209,8 @@ def _coverage_plot(scored: dict[dt.date, tuple[float, float]], first: dt.date, l
     }
     held, promised = shares.mean()
     title = (
-        f"On {len(scored):,} measured day{'s' * (len(scored) > 1)} the band held {held:.0%} of sunlit steps, "
-        f"against a target of {promised:.0%}."
+        f"On {len(scored):,} measured day{'s' * (len(scored) > 1)} the band held {held:.0%} of "
+        f"{'whole days' if of_days else 'sunlit steps'}, against a target of {promised:.0%}."
     )
     return Plot(title, paths, "0%", "100%")
 

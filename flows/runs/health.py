@@ -5,13 +5,12 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
-from data.band_file import read_band
-from data.errors import InputError
 from data.horizon import local_midnight
 from data.io.wording import local_time
 from data.project import Project
-from data.series import Quantity, Reading, resample
-from data.store import RunStore, StoredRun
+from data.series import Quantity, Reading
+from data.store import RunStore
+from flows.report.index import band_coverage, is_for_whole_days
 from forecasting import History
 
 WINDOW_DAYS = 30
@@ -21,7 +20,6 @@ STANDARD_ERRORS = 3
 """The test is repeated every day, so it must seldom fire by chance."""
 COLLAPSE_DAYS, COLLAPSED_SHARE = 7, 0.5
 """A week that holds under half of the target is reported without waiting for the longer test."""
-ROUNDING_MW = 1e-6
 
 
 def stale_history(project: Project, history: History, day: dt.date) -> list[str]:
@@ -41,11 +39,12 @@ def drifting_coverage(store: RunStore, history: History, day: dt.date) -> list[s
     times = pd.date_range(clock.origin, periods=len(output_mw), freq=clock.step)
     measured = Reading(pd.Series(output_mw, times), clock.step, Quantity.POWER)
     runs = (store.current(day - dt.timedelta(days=back)) for back in range(1, WINDOW_DAYS + 1))
-    days = [shares for run in runs if run and (shares := _held_and_promised(run, measured))]
-    if len(days) < COLLAPSE_DAYS:
+    scored = [(run, shares) for run in runs if run and (shares := band_coverage(run, measured))]
+    if len(scored) < COLLAPSE_DAYS:
         return []
-    held, promised, of_days = np.array(days).T
-    unit = "whole days" if of_days[0] else "sunlit steps"
+    days = [shares for _, shares in scored]
+    held, promised = np.array(days).T
+    unit = "whole days" if is_for_whole_days(scored[0][0]) else "sunlit steps"
     if len(days) >= LEAST_DAYS:
         # The hours of a day fail together, so the day is the sample.
         drift, standard_error = np.mean(held - promised), np.std(held - promised, ddof=1) / np.sqrt(len(days))
@@ -64,21 +63,3 @@ def drifting_coverage(store: RunStore, history: History, day: dt.date) -> list[s
         f"{held.mean():.0%} of {unit}, against a target of {promised.mean():.0%}, so the reserve may fall "
         "short. Check for snow, an outage, a faulty meter or a change of capacity."
     ]
-
-
-def _held_and_promised(run: StoredRun, measured: Reading) -> tuple[float, float, bool] | None:
-    """The share that the run's band held, its target, and whether these are of whole days."""
-    try:
-        band = read_band(run.folder / "forecast.csv", run.manifest.timezone, run.manifest.step_minutes)
-    except InputError:
-        return None  # a damaged old run must not stop today's
-    times = band.horizon.times
-    solar_mw = resample(measured, times, band.horizon.step_minutes)
-    sunlit = (times.date == run.day) & (band.upper_mw > 0)
-    judged = sunlit & np.isfinite(solar_mw)
-    if judged.sum() <= sunlit.sum() / 2:
-        return None
-    inside = (band.lower_mw - ROUNDING_MW <= solar_mw) & (solar_mw <= band.upper_mw + ROUNDING_MW)
-    settings = run.manifest.settings["forecast"]
-    of_days = settings.get("coverage_of") == "days"
-    return float(inside[judged].all() if of_days else inside[judged].mean()), settings["coverage"], of_days

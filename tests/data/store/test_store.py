@@ -117,6 +117,18 @@ def test_a_kill_at_every_file_operation_leaves_the_store_whole(project, store, t
     assert store.revisions(DAY) == list(range(1, len(store.runs()) + 1))
 
 
+def test_files_that_name_their_revision_are_written_again_if_it_is_taken(project, store):
+    manifest = add(project).manifest
+
+    def write(folder):
+        (folder / "revision.txt").write_text(str(len(store.revisions(DAY)) + 1))
+        if store.revisions(DAY) == [1]:
+            add(project)  # another run is quicker
+
+    run = add_run(store, manifest, Snapshot.take(project), write)
+    assert (run.revision, (run.folder / "revision.txt").read_text()) == (3, "3")
+
+
 def test_old_drafts_are_swept_and_fresh_ones_are_left(project, store):
     for name in ("dead", "alive"):
         (store.folder / ".drafts" / name).mkdir(parents=True)
