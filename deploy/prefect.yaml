@@ -25,6 +25,10 @@ deployments:
     schedules:
       - { <<: *clock, cron: "0 12 * * *" }
 
+  # On demand. For five minutes before each hour, add: schedules: [{ <<: *clock, cron: "55 * * * *" }]
+  - <<: *project
+    entrypoint: flows.daily.replan.replan
+
   - <<: *project
     entrypoint: flows.serving.review.review
     schedules:

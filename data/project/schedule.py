@@ -34,6 +34,9 @@ class ScheduleSettings(Section):
     )
     retrain_at: ClockTime = Field(default=dt.time(7), description="The local time of the weekly training.")
     retrain_on: Weekday = Field(default="monday", description="The day of the weekly training.")
+    replan_every_minutes: int | None = Field(
+        default=None, ge=5, le=1440, description="How often today is re-planned. Without it, only on demand."
+    )
 
 
 class RunSettings(Section):

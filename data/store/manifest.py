@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, ValidationError
 
 from data.errors import InputError
+from data.horizon import Horizon
 from data.io.files import read_bytes
 
 MANIFEST_NAME = "manifest.json"
@@ -98,6 +99,13 @@ class Start(Record):
         return self.river.with_plants(self.plants)
 
 
+class Correction(Record):
+    """By how much a re-plan from `step` found each reservoir fuller than the step before had left it."""
+
+    step: int
+    volume_hm3: dict[str, float]
+
+
 class Input(Record):
     """A file that the project names. Its content is its `blocks`, joined.
 
@@ -119,7 +127,8 @@ class Manifest(Record):
     `stand_ins` says, a sentence each, what stood in for data that was late.
 
     A re-planned run has the steps of the run that it `replaces` before `replanned_from`. Its `start` is still
-    that of the whole day, and `replan_start` is the river at `replanned_from`.
+    that of the whole day, and `replan_start` is the river at `replanned_from`. It read nothing that was
+    measured after `replanned_at`. `corrections` are those of all the re-plans that have steps in it.
     """
 
     format: Literal[1] = 1
@@ -147,6 +156,21 @@ class Manifest(Record):
     replanned_from: AwareDatetime | None = None
     replaces: str | None = None
     replan_start: Start | None = None
+    replanned_at: AwareDatetime | None = None
+    corrections: tuple[Correction, ...] = ()
+
+    @property
+    def horizon(self) -> Horizon:
+        """The steps in the run's files."""
+        return Horizon.of_days(self.day, self.timezone, self.step_minutes, self.days)
+
+    @property
+    def first_step(self) -> int:
+        """The first step that this run planned itself: 0, unless it is a re-plan."""
+        return int(self.horizon.times.searchsorted(self.replanned_from)) if self.replanned_from else 0
+
+    def corrections_before(self, step: int) -> tuple[Correction, ...]:
+        return tuple(each for each in self.corrections if each.step < step)
 
     @property
     def end_state(self) -> RiverState:

@@ -93,6 +93,17 @@ class RunStore:
         """The day's latest revision that passed validation: it has seen the latest data."""
         return next((run for run in reversed(self.runs(day)) if run.is_valid), None)
 
+    def in_force(self, day: dt.date) -> StoredRun | None:
+        """The day's current run. Without one, the latest earlier day's, if it has steps on this day."""
+        runs = (self.current(other) for other in reversed(self.days()) if other <= day)
+        run = next(filter(None, runs), None)
+        return run if run and (day - run.day).days < run.manifest.days else None
+
+    def named(self, name: str) -> StoredRun:
+        """The run with a name from a manifest, such as 2026-07-15/2."""
+        day, _, revision = name.partition("/")
+        return self.run(dt.date.fromisoformat(day), int(revision))
+
     def out_of_date(self, run: StoredRun) -> str | None:
         """Say whether the run that `run` started from has been replaced since.
 
@@ -100,7 +111,8 @@ class RunStore:
             A sentence that names both runs and the fix, or None. A run that was re-planned from measured
             levels alone does not depend on the day before.
         """
-        started_from, restart = run.manifest.start.previous_run, run.manifest.replan_start
+        restart = run.manifest.replan_start
+        started_from = (restart or run.manifest.start).previous_run
         if not started_from or (restart and set(restart.sources.values()) == {"measured"}):
             return None
         current = self.current(dt.date.fromisoformat(started_from.partition("/")[0]))
@@ -108,7 +120,7 @@ class RunStore:
             return None
         return (
             f"Run {run.name} is out of date: it starts from run {started_from}, which run {current.name} has "
-            f"replaced. Run {run.day} again."
+            f"replaced. Run {run.day} again, or re-plan it once it has begun."
         )
 
     def _read(self, only: dt.date | None) -> list[StoredRun | str]:

@@ -19,16 +19,19 @@ from data.errors import InputError
 from data.horizon import Horizon
 from data.io.files import decode, read_bytes
 from data.io.tables import as_text
-from data.project import Project
+from data.project import Project, SeriesFile
 from data.project.network import Network, PartKind
 from data.series.table import Table, parse_table
 from data.series.times import read_times
+from data.store.manifest import MANIFEST_NAME, Correction, Manifest, RiverState, read_manifest
 from dispatch.results.outcome import PLANT_COLUMNS, SLACK_COLUMNS
 from dispatch.results.part_tables import machines
+from dispatch.results.revision import from_step
 from dispatch.system.cascade import Cascade
 from dispatch.system.outlook import LOAD, Outlook, inflow_key, is_history, with_outlooks
 from dispatch.system.reading import read_cascade
 from dispatch.system.schedule import BACKUP_COLUMNS, NOISE_MW, UNIT_COLUMNS, PartSchedule, Schedule
+from dispatch.system.state import State
 
 FIX = "give the project and the folder of one run, or dispatch again"
 SECURE_COLUMNS = ("secure_lower_mw", "secure_upper_mw")
@@ -47,14 +50,35 @@ def read_run(project: Project, folder: Path) -> tuple[Cascade, Band, Schedule]:
             `balance.csv` and `schedule.csv`.
 
     Returns:
-        The cascade with the run's load, the solar band and the schedule.
+        The cascade with the run's load and start, the solar band and the schedule, for all steps in the
+        files. A re-planned run has its own inflows too, and what its gauges found to be more or less than
+        scheduled counts as water in transit. Only its steps from `replanned_from` were validated together.
 
     Raises:
         InputError: If a file is missing or damaged, or belongs to another run or river.
     """
+    return read_as_run(project, folder, own_inflows=False)
+
+
+def read_in_force(project: Project, folder: Path) -> tuple[Cascade, Band, Schedule]:
+    """As `read_run`, but of a re-planned run only the steps that it planned, from the state that it found."""
+    cascade, band, schedule = read_run(project, folder)
+    if not (manifest := manifest_of(folder, band.horizon)) or not manifest.replan_start:
+        return cascade, band, schedule
+    steps = slice(manifest.first_step, None)
+    start = _recorded_state(manifest.replan_start.state, cascade.network)
+    return cascade.during(steps, start), band.during(steps), from_step(schedule, steps.start)
+
+
+def read_as_run(project: Project, folder: Path, *, own_inflows: bool) -> tuple[Cascade, Band, Schedule]:
+    """As `read_run`. With `own_inflows`, the inflows are the run's, whatever their files say by now."""
     band = read_band(folder / "forecast.csv", project.timezone, project.step_minutes)
-    horizon = band.horizon
-    cascade = read_cascade(_as_forecast(project, folder, horizon), horizon)
+    horizon, manifest = band.horizon, manifest_of(folder, band.horizon)
+    own_inflows |= bool(manifest and (manifest.replan_start or manifest.stand_ins))
+    start = manifest and _recorded_state(manifest.start.state, project.network)
+    if manifest and start:
+        start = corrected(start, manifest.corrections, project.network, horizon)
+    cascade = read_cascade(_as_forecast(project, folder, horizon, own_inflows), horizon, start)
     by_step = ("load_mw", "solar_mw", "sold_mw", *SLACK_COLUMNS, *SECURE_COLUMNS)
     balance = _read(folder / "balance.csv", horizon, by_step)
     if abs(balance.pop("solar_mw") - band.solar_mw).max() > NOISE_MW:
@@ -71,6 +95,42 @@ def read_run(project: Project, folder: Path) -> tuple[Cascade, Band, Schedule]:
         raise InputError(f"{folder}: some columns of the secure range and its backup are missing; {FIX}")
     cascade = replace(cascade, load_mw=balance.pop("load_mw"), sold_mw=balance.pop("sold_mw", None))
     return cascade, band, Schedule(**stations, **balance, head_sum_m=math.nan, parts=parts)
+
+
+def manifest_of(folder: Path, horizon: Horizon) -> Manifest | None:
+    """None if `dispatch` wrote the folder, or wrote other steps over those of a run."""
+    manifest = read_manifest(folder) if (folder / MANIFEST_NAME).exists() else None
+    return manifest if manifest and manifest.horizon.stamps() == horizon.stamps() else None
+
+
+def as_state(river: RiverState, network: Network) -> State:
+    """The state of a record that has every reservoir, station and unit of the network."""
+    reservoirs = [river.reservoirs[part.name] for part in network.reservoirs]
+    stations = [river.stations[part.name] for part in network.stations]
+    units = [stations[unit.station].units[unit.name] for unit in network.units]
+    steps = max(len(row.in_transit_m3s) for row in reservoirs)
+    unit_on = np.array([unit.on for unit in units])
+    return State(
+        volume_hm3=np.array([row.volume_hm3 for row in reservoirs]),
+        in_transit_m3s=np.array([(*row.in_transit_m3s, *[0.0] * steps)[:steps] for row in reservoirs]),
+        power_mw=np.array([row.power_mw for row in stations], dtype=float),
+        discharge_m3s=np.array([row.discharge_m3s for row in stations], dtype=float),
+        units_on=network.station_sums(unit_on[:, None])[:, 0],
+        waterway_m3s=np.array([river.waterway_m3s.get(way.name) for way in network.waterways], dtype=float),
+        unit_on=unit_on,
+        unit_since_h=np.array([np.inf if unit.since_h is None else unit.since_h for unit in units]),
+    )
+
+
+def corrected(start: State, corrections: Sequence[Correction], network: Network, horizon: Horizon) -> State:
+    """With the water that each re-plan found, as if it arrived in the step before that re-plan."""
+    if not corrections:
+        return start
+    arriving_m3s = np.pad(start.in_transit_m3s, ((0, 0), (0, corrections[-1].step)))
+    for each in corrections:
+        found_hm3 = np.array([each.volume_hm3.get(part.name, 0) for part in network.reservoirs])
+        arriving_m3s[:, each.step - 1] += found_hm3 / horizon.hm3_per_m3s
+    return replace(start, in_transit_m3s=arriving_m3s)
 
 
 def failed_validation(folder: Path) -> bool:
@@ -108,15 +168,23 @@ def step_at(horizon: Horizon, time: str) -> int:
     return int(steps[0])
 
 
-def _as_forecast(project: Project, folder: Path, horizon: Horizon) -> Project:
-    """With the run's own values and bands for each series with `forecast = true`."""
+def _recorded_state(river: RiverState, network: Network) -> State | None:
+    """None if the project has parts that the record lacks."""
+    try:
+        return as_state(river, network) if network.stations else None
+    except KeyError:
+        return None
+
+
+def _as_forecast(project: Project, folder: Path, horizon: Horizon, own_inflows: bool) -> Project:
+    """With the run's own load, and its values and bands for each series with `forecast = true`."""
     values, bands, none = {}, {}, np.zeros(len(horizon))
-    if is_history(project.load_mw):
+    if isinstance(project.load_mw, SeriesFile):
         balance = _read(folder / "balance.csv", horizon, ("load_mw", "sold_mw", "load_band_mw"))
         values[LOAD] = Outlook.of(horizon, balance["load_mw"] - balance.get("sold_mw", none))
         bands[LOAD] = Outlook.of(horizon, balance.get("load_band_mw", none))
-    reservoirs = project.network.reservoirs
-    if rows := [row for row, part in enumerate(reservoirs) if is_history(part.inflow_m3s)]:
+    reservoirs, own_inflows = project.network.reservoirs, own_inflows and (folder / "reservoirs.csv").exists()
+    if rows := [row for row, part in enumerate(reservoirs) if own_inflows or is_history(part.inflow_m3s)]:
         names = [part.name for part in reservoirs]
         found = _read(
             folder / "reservoirs.csv", horizon, ("inflow_m3s", "inflow_band_m3s"), {"reservoir": names}

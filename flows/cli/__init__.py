@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from data.errors import InputError
-from flows.cli import analysis, dispatch, forecast, project, run, runs, series
+from flows.cli import analysis, dispatch, forecast, project, replan, run, runs, series
 from flows.errors import ServerError, StoreError
 from flows.terminal import ExitCode, complain
 
@@ -20,6 +20,7 @@ app = typer.Typer(
     rich_markup_mode=None,  # plain help starts several times faster
 )
 app.command()(run.run)
+app.command()(replan.replan)
 app.command()(run.fleet)
 app.command()(forecast.forecast)
 app.command()(forecast.backtest)

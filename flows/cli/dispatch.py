@@ -1,6 +1,7 @@
 """The commands that make and read a day's schedule: `dispatch` and `setpoints`."""
 
 import datetime as dt
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NoReturn
 
@@ -32,6 +33,7 @@ def dispatch(
     from flows.fresh import for_horizon
     from flows.runs.issue_hour import as_issued
     from flows.runs.series import as_forecast, forecast_series, write_series
+    from flows.runs.start import starts_within_a_day
 
     project = load_project(project_path)
     band = read_band(forecast, project.timezone, project.step_minutes)
@@ -41,6 +43,7 @@ def dispatch(
     series = forecast_series(project, band.horizon)
     with writing_to(export.parent if export else out):
         outcome = dispatch_day(as_forecast(project, band, series), band, model, export=export)
+    outcome = replace(outcome, warnings=(*starts_within_a_day(project, band.horizon), *outcome.warnings))
     with writing_to(out):
         outcome.write(out)
         write_series(out, series, band.horizon)
@@ -86,14 +89,16 @@ def setpoints(
     """Turn a measured solar value into set-points by reserve, backup and last resort, without solving."""
     from data.band_file import read_band
     from data.project import load_project
-    from dispatch import read_run, set_points
-    from dispatch.results.run_files import failed_validation, step_at
+    from dispatch import set_points
+    from dispatch.results.run_files import failed_validation, read_in_force, step_at
     from flows.fresh import for_horizon
+    from flows.runs.operating import folder_at, unavailable, within_availability
 
     project = load_project(project_path)
+    folder, time = folder_at(project, folder, time)
     horizon = read_band(folder / "forecast.csv", project.timezone, project.step_minutes).horizon
-    cascade, band, schedule = read_run(for_horizon(project, horizon), folder)
-    step = step_at(band.horizon, time)
+    cascade, band, published = read_in_force(for_horizon(project, horizon), folder)
+    step, schedule = step_at(band.horizon, time), within_availability(cascade, published)
     points = set_points(cascade, band, schedule, step, solar_mw, load_mw)
 
     say(f"{project.name}, the step from {band.horizon.times[step]:%Y-%m-%d %H:%M} ({project.timezone})")
@@ -106,6 +111,9 @@ def setpoints(
     ):
         if round(amount_mw, 2):
             say(sentence.format(f"{amount_mw:,.2f} MW"))
+    if lacking := unavailable(cascade, published, schedule, step):
+        say_each("Warning", lacking)
+        say("These set-points keep to what is available. A re-plan is due: run `sunweir replan`.")
     if invalid := failed_validation(folder):
         say("Shortfall: this schedule failed validation, so these set-points may break a limit.")
     raise typer.Exit(ExitCode.SHORTFALL if points.unserved_mw or invalid else ExitCode.DONE)

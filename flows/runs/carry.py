@@ -9,6 +9,7 @@ from data.project.network import Network
 from data.store.manifest import PlantState, ReservoirState, RiverState, StationState, UnitState
 from dispatch import Cascade, Schedule
 from dispatch.simulator.simulator import end_state, replay_discharge
+from dispatch.system.schedule import PartSchedule
 from dispatch.system.state import State
 
 
@@ -52,33 +53,18 @@ def by_plant(river: RiverState, network: Network) -> dict[str, PlantState]:
     }
 
 
-def as_state(river: RiverState, network: Network) -> State:
-    """The state of a record that has every reservoir, station and unit of the network."""
-    reservoirs = [river.reservoirs[part.name] for part in network.reservoirs]
-    stations = [river.stations[part.name] for part in network.stations]
-    units = [stations[unit.station].units[unit.name] for unit in network.units]
-    steps = max(len(row.in_transit_m3s) for row in reservoirs)
-    unit_on = np.array([unit.on for unit in units])
-    return State(
-        volume_hm3=np.array([row.volume_hm3 for row in reservoirs]),
-        in_transit_m3s=np.array([(*row.in_transit_m3s, *[0.0] * steps)[:steps] for row in reservoirs]),
-        power_mw=np.array([row.power_mw for row in stations], dtype=float),
-        discharge_m3s=np.array([row.discharge_m3s for row in stations], dtype=float),
-        units_on=network.station_sums(unit_on[:, None])[:, 0],
-        waterway_m3s=np.array([river.waterway_m3s.get(way.name) for way in network.waterways], dtype=float),
-        unit_on=unit_on,
-        unit_since_h=np.array([np.inf if unit.since_h is None else unit.since_h for unit in units]),
-    )
-
-
 def after_first_day(cascade: Cascade, schedule: Schedule) -> State:
     """Where the simulator leaves the river at the first midnight, if all goes as forecast."""
-    times, parts = cascade.horizon.times, schedule.by_part(cascade.network)
-    steps = slice(int(np.sum(times.date == times[0].date())))
-    day = cascade.during(steps)
+    dates = cascade.horizon.times.date
+    return after_steps(cascade, schedule.by_part(cascade.network), int(np.sum(dates == dates[0])))
+
+
+def after_steps(cascade: Cascade, parts: PartSchedule, steps: int) -> State:
+    """Where the simulator leaves the river after the first `steps` of a schedule."""
+    so_far = cascade.during(slice(steps))
     flows_m3s = (parts.discharge_m3s, parts.waterway_m3s, parts.pump_m3s)
-    replay = replay_discharge(day, *(flow_m3s[:, steps] for flow_m3s in flows_m3s))
-    return end_state(day, replay, parts.on[:, steps])
+    replay = replay_discharge(so_far, *(flow_m3s[:, :steps] for flow_m3s in flows_m3s))
+    return end_state(so_far, replay, parts.on[:, :steps])
 
 
 def carried_over(

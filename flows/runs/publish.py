@@ -3,19 +3,20 @@
 import datetime as dt
 import logging
 import platform
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from data.errors import InputError
 from data.io.tables import write_table
 from data.project import Project
 from data.store import Manifest, RunStore
 from data.store.inputs import Snapshot
-from data.store.manifest import MANIFEST_NAME, Start
+from data.store.manifest import MANIFEST_NAME, RiverState, Start
 from data.store.writing import add_run, write_manifest
 from dispatch import Outcome
 from flows.errors import StoreError, writing_to
@@ -72,15 +73,17 @@ def publish_run(
     series: Sequence[SeriesForecast] = (),
     degraded: Sequence[str] = (),
     flow_run_id: str | None = None,
+    end: RiverState | None = None,
+    record: Mapping[str, Any] | None = None,
 ) -> Run:
     """Write to `out`, or else to a new revision in the project's store.
 
     `series` has the forecasts of load and inflow. `degraded` has the keys of those whose model broke, and
-    `SOLAR` if the solar method did.
+    `SOLAR` if the solar method did. A re-plan gives its own `end`, and further fields for the `record`.
     """
     project, cascade = snapshot.project, outcome.cascade
     network = cascade.network
-    end = by_name(after_first_day(cascade, outcome.schedule), network)
+    end = end or by_name(after_first_day(cascade, outcome.schedule), network)
     manifest = Manifest(
         project=project.name,
         day=cascade.horizon.times[0].date(),
@@ -102,6 +105,7 @@ def publish_run(
         end=by_plant(end, network),
         end_river=end,
         inputs=snapshot.inputs(),
+        **record or {},
     )
 
     def write(folder: Path) -> None:

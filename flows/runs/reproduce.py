@@ -1,9 +1,8 @@
 """Make a stored run again from what the store kept, and compare."""
 
-import datetime as dt
 import tempfile
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,19 +14,22 @@ from data.project import Project
 from data.store import RunStore, StoredRun
 from data.store.inputs import Snapshot, input_paths, remote_sources, sha256
 from data.store.kept import PROJECT_COPY, restore_project
-from dispatch.results.outcome import PART_TABLES, conclude
+from dispatch import Outcome
+from dispatch.results.outcome import conclude
+from dispatch.results.revision import NAME_COLUMNS, TABLES
 from flows.errors import writing_to
 from flows.runs.issue_hour import with_issue_hour
 from flows.runs.publish import versions, write_files
-from flows.runs.series import FILE_NAME, as_forecast, forecast_series
+from flows.runs.replan import as_planned, forecast_again, forecast_days, reopen, solve_again
+from flows.runs.series import as_forecast, forecast_series
+from flows.runs.standing import Standing, refuse_out_in_store
 from flows.runs.start import cascade_from
-from forecasting import read_history
-from forecasting.methods.registry import METHODS
-from forecasting.model import join_days
+from forecasting import Forecast
+from forecasting.series import SeriesForecast
 
-TABLES = ("forecast.csv", FILE_NAME, "schedule.csv", "balance.csv", *PART_TABLES)
-NAME_COLUMNS = ("plant", "reservoir", "waterway", "station", "unit")
 TOLERANCE = 1e-6
+
+Made = tuple[Forecast, list[SeriesForecast], Outcome]
 
 
 @dataclass(frozen=True)
@@ -45,26 +47,41 @@ def reproduce(store: RunStore, run: StoredRun, out: Path | None = None) -> Repro
     """Today's project file and inputs play no part, and the store is not written to."""
     if damaged := [name for name in run.damaged_files() if name in TABLES]:
         raise InputError(f"{run.folder / damaged[0]}: it is missing or was edited; restore it")
-    if out and out.resolve().is_relative_to(store.folder.resolve()):
-        raise InputError(f"{out}: this is in the run store; give --out a folder outside it")
+    refuse_out_in_store(store, out)
     manifest = run.manifest
     with tempfile.TemporaryDirectory() as scratch:
         project = restore_project(store, run, Path(scratch))
         recorded = manifest.settings.get("forecast", {})
         project = with_issue_hour(project, recorded.get("issue_hour", project.forecast.issue_hour))
-        history = read_history(project, run.day)
-        model = METHODS[manifest.method](history, project.forecast)
-        forecast = join_days([model.issue(history, run.day + dt.timedelta(n)) for n in range(manifest.days)])
-        series = forecast_series(project, forecast.band.horizon, manifest.degraded_series)
-        cascade = cascade_from(manifest.start, as_forecast(project, forecast.band, series), run.day)
-        schedule = dispatch.solve_dispatch(cascade, forecast.band)
-        validation = dispatch.validate(cascade, forecast.band, schedule)
-        outcome = conclude(cascade, forecast.band, schedule, validation, forecast.warnings)
+        make = _replan_again if manifest.replaces else _run_again
+        forecast, series, outcome = make(project, store, run)
         folder = out or Path(scratch)
         with writing_to(folder):
             write_files(folder, project, forecast, series, outcome, manifest)
         stored = [name for name in TABLES if name in manifest.files]
         return Reproduction({name: _difference(run.folder / name, folder / name) for name in stored})
+
+
+def _run_again(project: Project, store: RunStore, run: StoredRun) -> Made:
+    manifest = run.manifest
+    forecast = forecast_days(project, run.day, manifest.method)
+    series = forecast_series(project, forecast.band.horizon, manifest.degraded_series)
+    cascade = cascade_from(manifest.start, as_forecast(project, forecast.band, series), run.day)
+    schedule = dispatch.solve_dispatch(cascade, forecast.band)
+    validation = dispatch.validate(cascade, forecast.band, schedule)
+    return forecast, series, conclude(cascade, forecast.band, schedule, validation, forecast.warnings)
+
+
+def _replan_again(project: Project, store: RunStore, run: StoredRun) -> Made:
+    """The earlier steps are those of the run that it replaced, which must still be in the store."""
+    manifest = run.manifest
+    if not (manifest.replaces and manifest.replanned_at):
+        raise InputError(f"{run.folder}: the manifest is damaged; restore it")
+    standing = Standing.of(store.named(manifest.replaces), manifest.replanned_at)
+    project = as_planned(project, standing)
+    forecast, series = forecast_again(project, standing, manifest.method, manifest.degraded_series)
+    revision = solve_again(reopen(project, standing, forecast, series, manifest.replan_start), forecast)
+    return replace(forecast, band=revision.band), series, revision
 
 
 def changes_since(run: StoredRun, project: Project) -> Iterator[str]:

@@ -5,14 +5,17 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import dispatch
+from data.horizon import Horizon, local_midnight
 from data.project import Project
 from data.project.network import Network, Reservoir
 from data.store import RunStore, StoredRun
 from data.store.manifest import Reservoir as ReservoirRecord
 from data.store.manifest import RiverState, Source, Start
 from dispatch import Cascade
+from dispatch.results.run_files import as_state
 from dispatch.system.state import initial_state
-from flows.runs.carry import as_state, by_name, by_plant, carried_over
+from flows.runs.carried_levels import carried_volume_hm3
+from flows.runs.carry import by_name, by_plant, carried_over
 from flows.runs.levels import measured_volume_hm3, size_key
 
 DAY = dt.timedelta(days=1)
@@ -32,7 +35,11 @@ def find_start(project: Project, day: dt.date, store: RunStore) -> tuple[Start, 
     sources: dict[str, Source] = {}
     reservoirs = dict(river.reservoirs)
     for part in [part for part in network.reservoirs if part.stores] or network.reservoirs:
-        volume_hm3, remarks = measured_volume_hm3(project, part, day, previous)
+        if previous and previous.manifest.corrections and previous.day == day - DAY:
+            midnight = local_midnight(day, project.timezone)
+            volume_hm3, remarks = carried_volume_hm3(project, part, previous, midnight, midnight)
+        else:
+            volume_hm3, remarks = measured_volume_hm3(project, part, day, previous)
         warnings += remarks
         if volume_hm3 is not None:
             sources[part.name] = "measured"
@@ -49,11 +56,33 @@ def find_start(project: Project, day: dt.date, store: RunStore) -> tuple[Start, 
         river=river,
         sources=sources,
         previous_run=name,
-        note=_note(sources, name),
+        note=start_note(sources, f"the end of run {name}"),
     )
     if "previous run" in sources.values():
         warnings.append(start.note)
+    warnings += has_begun(project, day, store, dt.datetime.now(dt.UTC))
     return start, [*warnings, *(_changes(project, previous, start) if previous else ())]
+
+
+def has_begun(project: Project, day: dt.date, store: RunStore, now: dt.datetime) -> list[str]:
+    """A warning if a run of `day` would replace steps that are past at `now`."""
+    if now <= local_midnight(day, project.timezone) or (run := store.current(day)) is None:
+        return []
+    return [
+        f"{day} has begun, and has the run {run.name}. This run plans it again from midnight, past hours "
+        "included, and reads no gauge after midnight. To keep the past and start from the latest gauges, "
+        "use `sunweir replan`."
+    ]
+
+
+def starts_within_a_day(project: Project, horizon: Horizon) -> list[str]:
+    """A warning if the project file's initial state is taken for a time other than midnight."""
+    if (first := horizon.times[0]) == local_midnight(first.date(), project.timezone):
+        return []
+    return [
+        f"This schedule starts at {first:%H:%M} from the project file's initial volumes and unit states. It "
+        "reads no gauge and no earlier run. To go on from a day's run and its gauges, use `sunweir replan`."
+    ]
 
 
 def cascade_from(start: Start, project: Project, day: dt.date) -> Cascade:
@@ -147,14 +176,15 @@ def _new_links(network: Network, ended: RiverState, since: str) -> Iterator[str]
         yield f"The {part} is new {since}, so it starts as the project file says."
 
 
-def _note(sources: Mapping[str, Source], previous_run: str | None) -> str:
+def start_note(sources: Mapping[str, Source], run: str, opening: str = "The day starts") -> str:
+    """Where the volumes come from, in a sentence. `run` names the source "previous run"."""
     words = {
         "measured": "measured levels",
-        "previous run": f"the end of run {previous_run}, as scheduled and not as measured",
+        "previous run": f"{run}, as scheduled and not as measured",
         "project file": "the project file's volumes",
     }
     used = {source: [name for name in sources if sources[name] == source] for source in sources.values()}
     parts = [
         words[source] + (f" ({', '.join(names)})" if len(used) > 1 else "") for source, names in used.items()
     ]
-    return f"The day starts from {'; and from '.join(parts)}."
+    return f"{opening} from {'; and from '.join(parts)}."

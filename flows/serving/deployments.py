@@ -6,15 +6,17 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
+from zoneinfo import ZoneInfo
 
 from prefect import Flow
-from prefect.schedules import Cron, Schedule
+from prefect.schedules import Cron, Interval, Schedule
 from prefect.settings import get_current_settings
 
 from data.project import Project
 from data.project.schedule import ScheduleSettings
 from data.store.runs import is_bundled
 from flows.daily import day_ahead
+from flows.daily.replan import replan
 from flows.runtime.runners import ServedFlow, run_lanes
 from flows.serving.backtest import backtest
 from flows.serving.plan import plan
@@ -24,6 +26,9 @@ from flows.serving.review import review
 from flows.serving.simulate import simulate
 from flows.serving.study import study
 from flows.terminal import say, say_figures
+
+LEAD = dt.timedelta(minutes=5)
+"""A re-plan starts this long before the clock is round, so that it can still change the step that follows."""
 
 
 class Timing(NamedTuple):
@@ -44,6 +49,7 @@ class Deployment:
     lane: Literal["daily", "long"]
     timing: Callable[[ScheduleSettings], Timing] | None = None
     form: Callable[[Project], dict[str, Any]] = lambda project: {"date": project.date}
+    every_minutes: Callable[[ScheduleSettings], int | None] = lambda times: None
 
     def parameters(self, project: Project) -> dict[str, Any]:
         """What the UI's form starts with."""
@@ -51,6 +57,10 @@ class Deployment:
         return {name: str(value) for name, value in values.items() if value is not None}
 
     def schedule(self, project: Project) -> Schedule | None:
+        if minutes := self.every_minutes(project.schedule):
+            anchor = dt.datetime(2020, 1, 1, tzinfo=ZoneInfo(project.timezone)) - LEAD
+            every = dt.timedelta(minutes=minutes)
+            return Interval(every, anchor_date=anchor, timezone=project.timezone, slug="sunweir")
         if self.timing is None:
             return None
         at, weekday = self.timing(project.schedule)
@@ -63,6 +73,8 @@ class Deployment:
         )
 
     def when(self, project: Project) -> str:
+        if minutes := self.every_minutes(project.schedule):
+            return f"every {minutes} minutes"
         if self.timing is None:
             return "on demand"
         at, weekday = self.timing(project.schedule)
@@ -78,6 +90,9 @@ def _last_week(project: Project) -> dict[str, dt.date | None]:
 
 DEPLOYMENTS = (
     Deployment(day_ahead, "daily", lambda times: Timing(times.day_ahead_at)),
+    Deployment(
+        replan, "daily", form=lambda project: {}, every_minutes=lambda times: times.replan_every_minutes
+    ),
     Deployment(review, "daily", lambda times: Timing(times.review_at)),
     Deployment(retrain, "long", lambda times: Timing(times.retrain_at, times.retrain_on)),
     Deployment(backtest, "long", form=_last_week),
