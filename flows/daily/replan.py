@@ -75,7 +75,7 @@ def _replan(snapshot: Snapshot, standing: Standing, out: Path | None) -> Replan:
     fallbacks = ({SOLAR: fallback} if fallback else {}) | fallbacks
 
     opening = _reopen(project, standing, forecast, series)
-    schedule = tasks.solve_dispatch(opening.cascade, forecast)
+    schedule = _solve(opening, forecast)
     validation = tasks.validate(opening.cascade, forecast, schedule)
     done = _publish(snapshot, opening, forecast, series, fallbacks, schedule, validation, out)
     alert_on(done.run, project, list(fallbacks.values()))
@@ -121,6 +121,11 @@ def _reopen(
     project: Project, standing: Standing, forecast: Forecast, series: Sequence[SeriesForecast]
 ) -> Reopening:
     return stages.reopen(project, standing, forecast, series)
+
+
+@fresh_task(name="robust dispatch")
+def _solve(opening: Reopening, forecast: Forecast) -> Schedule:
+    return stages.solve_rest(opening, forecast)
 
 
 @fresh_task(name="publish")

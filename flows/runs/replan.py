@@ -142,9 +142,14 @@ def reopen(
     return Reopening(standing, published, rest, start, tuple(warnings))
 
 
+def solve_rest(opening: Reopening, forecast: Forecast) -> Schedule:
+    """The control room is waiting, so there is no second solve for the price of robustness."""
+    return dispatch.solve_dispatch(opening.cascade, forecast.band, price_band=False)
+
+
 def solve_again(opening: Reopening, forecast: Forecast, warnings: Sequence[str] = ()) -> Revision:
     """Schedule and validate the remaining steps."""
-    schedule = dispatch.solve_dispatch(opening.cascade, forecast.band)
+    schedule = solve_rest(opening, forecast)
     validation = dispatch.validate(opening.cascade, forecast.band, schedule)
     return conclude_replan(opening, forecast, schedule, validation, warnings)
 
