@@ -1,6 +1,6 @@
 """A day whose later steps were planned again, joined to the earlier steps of the run that it replaces."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -100,13 +100,13 @@ def from_step(schedule: Stepped, first: int) -> Stepped:
 
 
 def _arrays(schedule: Schedule | PartSchedule) -> dict[str, Any]:
-    values = {field.name: getattr(schedule, field.name) for field in fields(schedule)}
-    return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+    return {name: value for name, value in vars(schedule).items() if isinstance(value, np.ndarray)}
 
 
 def _continued(old: Stepped, first: int, rest: Stepped) -> Stepped:
     """What the old schedule lacks is zero, such as backup or sales, but a water value is not known."""
-    earlier, joined = _arrays(old), dict[str, Any]()
+    earlier = _arrays(old)
+    joined: dict[str, Any] = {}
     for name, values in _arrays(rest).items():
         absent = np.nan if name in (*WATER_VALUES, "water_value") else 0.0
         before = earlier.get(name, np.full((*values.shape[:-1], first), absent))

@@ -75,7 +75,7 @@ def read_as_run(project: Project, folder: Path, *, own_inflows: bool) -> tuple[C
     band = read_band(folder / "forecast.csv", project.timezone, project.step_minutes)
     horizon, manifest = band.horizon, manifest_of(folder, band.horizon)
     own_inflows |= bool(manifest and (manifest.replan_start or manifest.stand_ins))
-    start = manifest and _recorded_state(manifest.start.state, project.network)
+    start = _recorded_state(manifest.start.state, project.network) if manifest else None
     if manifest and start:
         start = corrected(start, manifest.corrections, project.network, horizon)
     cascade = read_cascade(_as_forecast(project, folder, horizon, own_inflows), horizon, start)

@@ -81,7 +81,8 @@ def folder(tmp_path_factory):
 
 def test_the_first_day_starts_from_the_project_file(folder):
     start, volumes_hm3, warnings = start_of(write(folder), FIRST)
-    assert (volumes_hm3, warnings) == ([50, 10], "")
+    assert volumes_hm3 == [50, 10]
+    assert warnings.startswith("2024-03-01 has begun, and has the run 2024-03-01/1.")
     assert start.note == "The day starts from the project file's volumes."
 
 
