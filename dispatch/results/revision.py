@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from data.arrays import Floats
 from data.band import Band
 from data.io.tables import write_text
 from dispatch.results.outcome import PART_TABLES, WATER_VALUES, Outcome
@@ -105,12 +106,13 @@ def _arrays(schedule: Schedule | PartSchedule) -> dict[str, Any]:
 
 def _continued(old: Stepped, first: int, rest: Stepped) -> Stepped:
     """What the old schedule lacks is zero, such as backup or sales, but a water value is not known."""
-    earlier = _arrays(old)
+    earlier: dict[str, Floats] = _arrays(old)
+    arrays: dict[str, Floats] = _arrays(rest)
     joined: dict[str, Any] = {}
-    for name, values in _arrays(rest).items():
+    for name, later in arrays.items():
         absent = np.nan if name in (*WATER_VALUES, "water_value") else 0.0
-        before = earlier.get(name, np.full((*values.shape[:-1], first), absent))
-        joined[name] = np.concatenate([before[..., :first], values], axis=-1)
+        before = earlier.get(name, np.full((*later.shape[:-1], first), absent))
+        joined[name] = np.concatenate([before[..., :first], later], axis=-1)
     return replace(rest, **joined)
 
 

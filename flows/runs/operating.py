@@ -88,7 +88,7 @@ def unavailable(cascade: Cascade, schedule: Schedule, left: Schedule, step: int)
         return cascade.network.station_sums(parts.power_mw + parts.pump_mw + held_mw)
 
     network = cascade.network
-    lacks = network.station_sums((schedule.by_part(network).on - cascade.units_available).clip(0)) > 0
+    lacks = network.station_sums(np.fmax(schedule.by_part(network).on - cascade.units_available, 0)) > 0
     lacks |= reach_mw(schedule) - reach_mw(left) > NOISE_MW
     lacks[:, :step] = False
     return [
