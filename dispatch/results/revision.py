@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from data.arrays import Floats
 from data.band import Band
 from data.io.tables import write_text
 from dispatch.results.outcome import PART_TABLES, WATER_VALUES, Outcome
@@ -65,9 +64,8 @@ def revise(cascade: Cascade, band: Band, schedule: Schedule, rest: Outcome, earl
     first = len(band.horizon) - len(rest.band.horizon)
     lower_mw, upper_mw = secure_edges_mw(band, schedule)
     schedule = replace(schedule, secure_lower_mw=lower_mw, secure_upper_mw=upper_mw, sold_mw=cascade.sold_mw)
-    whole = _continued(schedule, first, rest.schedule)
-    parts = _continued(schedule.by_part(cascade.network), first, rest.parts)
-    whole = replace(whole, parts=parts)
+    parts = replace(rest.parts, **_continued(schedule.by_part(cascade.network), first, rest.parts))
+    whole = replace(rest.schedule, **_continued(schedule, first, rest.schedule), parts=parts)
     if cascade.market and whole.sold_mw is not None and whole.revenue_eur is not None:
         earned_eur = band.horizon.step_h * whole.sold_mw[:first] @ cascade.market.price_eur_mwh[:first]
         whole = replace(whole, revenue_eur=whole.revenue_eur + float(earned_eur))
@@ -104,16 +102,14 @@ def _arrays(schedule: Schedule | PartSchedule) -> dict[str, Any]:
     return {name: value for name, value in vars(schedule).items() if isinstance(value, np.ndarray)}
 
 
-def _continued(old: Stepped, first: int, rest: Stepped) -> Stepped:
-    """What the old schedule lacks is zero, such as backup or sales, but a water value is not known."""
-    earlier: dict[str, Floats] = _arrays(old)
-    arrays: dict[str, Floats] = _arrays(rest)
-    joined: dict[str, Any] = {}
-    for name, later in arrays.items():
+def _continued(old: Schedule | PartSchedule, first: int, rest: Schedule | PartSchedule) -> dict[str, Any]:
+    """The joined arrays. What `old` lacks is zero, such as backup or sales, but a water value is unknown."""
+    earlier, joined = _arrays(old), {}
+    for name, later in _arrays(rest).items():
         absent = np.nan if name in (*WATER_VALUES, "water_value") else 0.0
         before = earlier.get(name, np.full((*later.shape[:-1], first), absent))
         joined[name] = np.concatenate([before[..., :first], later], axis=-1)
-    return replace(rest, **joined)
+    return joined
 
 
 def _copy_rows(source: Path, target: Path, stamps: list[str]) -> None:

@@ -148,3 +148,14 @@ def test_a_worker_runs_a_deployment_from_a_server_on_postgresql(tmp_path, enviro
         assert wait_for(end) == "COMPLETED", (tmp_path / "worker.log").read_text()
     assert (project / "runs" / DAY / "1" / "schedule.csv").exists()
     assert not list(tmp_path.rglob("prefect.db"))  # nothing fell back to SQLite
+
+
+def test_a_replan_is_served_on_demand_or_just_before_each_step(example):
+    from flows.serving.deployments import DEPLOYMENTS
+
+    (served,) = (each for each in DEPLOYMENTS if each.flow.name == "replan")
+    project = load_project(example)
+    assert (served.schedule(project), served.when(project)) == (None, "on demand")
+    times = project.schedule.model_copy(update={"replan_every_minutes": 30})
+    schedule = served.schedule(project.model_copy(update={"schedule": times}))
+    assert (schedule.interval.total_seconds(), f"{schedule.anchor_date:%H:%M}") == (1800, "23:55")
