@@ -68,7 +68,7 @@ class Highs:
         if highs.getModelStatus() not in trusted:
             highs.clearSolver()  # the old basis may be near singular under the new coefficients
             highs.run()
-        if highs.getModelStatus() not in (*trusted, Status.kInfeasible):
+        if highs.getModelStatus() not in (*trusted, Status.kInfeasible, Status.kIterationLimit):
             # The dual simplex can give up on costs of very different sizes, where the other methods do not.
             highs = self._highs = _solved_afresh(problem)
             self._options = None
