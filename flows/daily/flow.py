@@ -75,7 +75,7 @@ def _run_day(snapshot: Snapshot, day: dt.date, out: Path | None) -> Run:
     opening = None if histories else tasks.read_cascade(project, day)
     history = tasks.read_history(project, day)
     health = tasks.check_data(snapshot, history, day)
-    forecast, fallback = _forecast(project, history, day)
+    forecast, fallback = forecast_solar(project, history, day)
     series, fallbacks = forecast_all(project, histories, day)
     opening = opening or tasks.read_cascade(project, day, forecast, series)
     fallbacks = ({SOLAR: fallback} if fallback else {}) | fallbacks
@@ -87,7 +87,7 @@ def _run_day(snapshot: Snapshot, day: dt.date, out: Path | None) -> Run:
     return ending(run, run)
 
 
-def _forecast(project: Project, history: History, day: dt.date) -> tuple[Forecast, str | None]:
+def forecast_solar(project: Project, history: History, day: dt.date) -> tuple[Forecast, str | None]:
     """The band by the project's method; or, if that breaks, by climatology, with the reason."""
 
     def issue_days(issue: Issue, settings: ForecastSettings) -> Forecast:

@@ -17,7 +17,7 @@ from dispatch import Schedule, Validation
 from flows.daily import tasks
 from flows.daily.alerts import alert, alert_on, ending
 from flows.daily.fetch import fetch_inputs
-from flows.daily.flow import _forecast
+from flows.daily.flow import forecast_solar
 from flows.daily.series import forecast_all, read_histories, train_series
 from flows.runs import replan as stages
 from flows.runs.publish import SOLAR
@@ -69,7 +69,7 @@ def _replan(snapshot: Snapshot, standing: Standing, out: Path | None) -> Replan:
     snapshot = tasks.stand_in(fetch_inputs(snapshot, day), standing.rest)
     project = snapshot.project
     history = tasks.read_history(project, day)
-    day_ahead, fallback = _forecast(project, history, day)
+    day_ahead, fallback = forecast_solar(project, history, day)
     forecast = _update_solar(project, day_ahead, history, standing)
     series, fallbacks = _forecast_series(project, standing)
     fallbacks = ({SOLAR: fallback} if fallback else {}) | fallbacks
@@ -145,7 +145,7 @@ def _publish(
         snapshot, opening, forecast, series, revision, out, degraded=list(fallbacks), flow_run_id=flow_run.id
     )
     name, logger = snapshot.project.name, get_run_logger()
-    tasks._show(done.run, name)
+    tasks.show_run(done.run, name)
     changes = [*(done.changes or ["No set-point has changed."]), *done.out_of_date]
     show_table(name, "changes", pd.DataFrame({"change": changes}), "What the re-plan changed.")
     for text in changes:

@@ -102,11 +102,11 @@ def publish(
         degraded=list(fallbacks),
         flow_run_id=flow_run.id,
     )
-    _show(run, snapshot.project.name)
+    show_run(run, snapshot.project.name)
     return run
 
 
-def _show(run: Run, name: str) -> None:
+def show_run(run: Run, name: str) -> None:
     outcome, note = run.outcome, run.manifest.start.note
     rows = [
         ("Verdict", verdict(outcome)),

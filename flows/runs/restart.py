@@ -14,8 +14,8 @@ from dispatch.results.revision import from_step
 from dispatch.results.run_files import as_state, corrected
 from dispatch.system.schedule import NOISE_MW, PartSchedule
 from dispatch.system.state import State
-from flows.runs.carried_levels import carried_volume_hm3
 from flows.runs.carry import after_steps, by_name, by_plant
+from flows.runs.levels import measured_volume_hm3
 from flows.runs.standing import Standing
 from flows.runs.start import find_start, start_note
 
@@ -50,7 +50,7 @@ def find_restart(
     for row, part in enumerate(network.reservoirs):
         if not part.stores and any(other.stores for other in network.reservoirs):
             continue
-        volume_hm3, remarks = carried_volume_hm3(project, part, run, standing.at, standing.rest.times[0])
+        volume_hm3, remarks = measured_volume_hm3(project, part, run, standing.at, standing.rest.times[0])
         warnings += remarks
         sources[part.name] = "previous run" if volume_hm3 is None else "measured"
         volumes_hm3[row] = volumes_hm3[row] if volume_hm3 is None else volume_hm3

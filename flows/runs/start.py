@@ -14,7 +14,6 @@ from data.store.manifest import RiverState, Source, Start
 from dispatch import Cascade
 from dispatch.results.run_files import as_state
 from dispatch.system.state import initial_state
-from flows.runs.carried_levels import carried_volume_hm3
 from flows.runs.carry import by_name, by_plant, carried_over
 from flows.runs.levels import measured_volume_hm3, size_key
 
@@ -33,13 +32,10 @@ def find_start(project: Project, day: dt.date, store: RunStore) -> tuple[Start, 
         river = carried_over(old.end_state, river, network, old.step_minutes, project.step_minutes)
 
     sources: dict[str, Source] = {}
-    reservoirs = dict(river.reservoirs)
+    reservoirs, midnight = dict(river.reservoirs), local_midnight(day, project.timezone)
+    yesterday = previous if previous and previous.day == day - DAY else None
     for part in [part for part in network.reservoirs if part.stores] or network.reservoirs:
-        if previous and previous.manifest.corrections and previous.day == day - DAY:
-            midnight = local_midnight(day, project.timezone)
-            volume_hm3, remarks = carried_volume_hm3(project, part, previous, midnight, midnight)
-        else:
-            volume_hm3, remarks = measured_volume_hm3(project, part, day, previous)
+        volume_hm3, remarks = measured_volume_hm3(project, part, yesterday, midnight, midnight)
         warnings += remarks
         if volume_hm3 is not None:
             sources[part.name] = "measured"

@@ -55,28 +55,15 @@ class Layout:
 
 
 class Timeline:
-    """A history on the slots of a clock whose days all have the same length.
-
-    People follow the local clock, so a load's repeated hour shares one slot. A river's slots are its steps.
-    """
+    """A history on its `slots`, where all days have the same length."""
 
     def __init__(self, history: SeriesHistory, layout: Layout) -> None:
         self.history, self.layout, self.per_day = history, layout, history.steps_per_day
         self.is_load = history.quantity is Quantity.POWER
-        self.slots = np.arange(len(history.edges))
-        clock = history.edges.tz_localize(None)
-        if self.is_load and history.step < DAY:
-            self.slots = np.rint(((clock - clock[0]) / history.step).to_numpy()).astype(int).clip(0)
-        self.start = clock[0]
-        self.values = self._slotted(layout.scale.forward(history.values))
-        self.past = {name: self._slotted(history.past[name].to_numpy()) for name in layout.past}
-        self.future = {name: self._slotted(history.future[name].to_numpy()) for name in layout.future}
-
-    def _slotted(self, values: Floats) -> Floats:
-        slots = self.slots[: len(values)]
-        slotted = np.full(slots.max(initial=0) + 1, np.nan)
-        slotted[slots] = values
-        return slotted
+        self.slots, self.start = history.slots, history.edges[0].tz_localize(None)
+        self.values = history.slotted(layout.scale.forward(history.values))
+        self.past = {name: history.slotted(history.past[name].to_numpy()) for name in layout.past}
+        self.future = {name: history.slotted(history.future[name].to_numpy()) for name in layout.future}
 
     def anchor(self, origins: Ints, targets: Ints) -> Floats:
         """What models forecast the change from: the last value, for a load at the target's time of day."""
@@ -94,7 +81,7 @@ class Timeline:
         for name, end in self.layout.future.items():
             columns += self._future(self.future[name], origins, targets, targets < origins + end)
         if self.layout.has_holidays:
-            holiday = self._slotted(self.history.holiday)
+            holiday = self.history.slotted(self.history.holiday)
             columns += self._future(holiday, origins, targets, np.ones(len(targets), dtype=bool))
         return np.column_stack(columns)
 

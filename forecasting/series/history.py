@@ -1,6 +1,7 @@
 """What is known of a load or an inflow at the time of issue."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -52,6 +53,24 @@ class SeriesHistory:
     def measured_until(self) -> pd.Timestamp:
         """The end of the last step that has a value."""
         return self.edges[self.origin]
+
+    @cached_property
+    def slots(self) -> Ints:
+        """Each edge's place on a clock whose days all have the same length.
+
+        People follow the local clock, so a load's repeated hour shares a slot. A river's slots are its steps.
+        """
+        if self.quantity is not Quantity.POWER or self.step == DAY:
+            return np.arange(len(self.edges))
+        clock = self.edges.tz_localize(None)
+        return np.rint(((clock - clock[0]) / self.step).to_numpy()).astype(int).clip(0)
+
+    def slotted(self, values: Floats) -> Floats:
+        """Values by step, laid out by slot. An hour that the clock skips is NaN."""
+        slots = self.slots[: len(values)]
+        slotted = np.full(slots.max(initial=0) + 1, np.nan)
+        slotted[slots] = values
+        return slotted
 
     def until(self, issued: pd.Timestamp) -> "SeriesHistory":
         """The history as it was at an earlier time of issue. Raises ValueError for a later one."""

@@ -30,8 +30,9 @@ class Plain:
     def quantiles(self, history: SeriesHistory, origin: int, targets: Ints, levels: Floats) -> Floats:
         """The quantiles (targets, levels) of steps from `origin` on, from the values before it."""
         per_day, scale = history.steps_per_day, Scale.of(history.values[:origin])
-        values, leads = scale.forward(history.values[:origin]), targets - origin
-        origins = origin - per_day * np.arange(RECENT_DAYS + 1)[:, None]
+        values = history.slotted(scale.forward(history.values[:origin]))
+        leads = (history.slots[targets] - len(values)).clip(0)
+        origins = len(values) - per_day * np.arange(RECENT_DAYS + 1)[:, None]
         is_load = history.quantity is Quantity.POWER
         repeated = np.full((len(origins), len(leads)), np.nan)
         for period in (7 * per_day, per_day, 1) if is_load else (per_day, 1):

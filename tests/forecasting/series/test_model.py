@@ -11,6 +11,7 @@ from data.band import DECILES
 from data.errors import InputError
 from data.horizon import Horizon
 from forecasting.series import calibrated, forecast_keys, issue_time, read_series_history, train
+from forecasting.series.naive import Plain
 from tests.forecasting.series.synthetic import (
     INFLOW,
     RAIN,
@@ -157,3 +158,12 @@ def test_an_hourly_river_keeps_its_daily_melt(tmp_path):
     for history in (table, table["2025-12-10":]):
         day = forecast(river_project_of(tmp_path, history), "2025-12-31")
         np.testing.assert_allclose(day.median, table["flow_m3s"][day.horizon.times], rtol=0.03)
+
+
+@pytest.mark.parametrize("day", ["2025-04-01", "2025-10-28"])
+def test_a_short_history_of_load_follows_the_clock_over_its_change(tmp_path, day):
+    table = load(str((at(day) - pd.Timedelta(days=12)).date()), day, noise=0)
+    history = read_series_history(load_project_of(tmp_path, table), "load_mw", at(day))
+    steps = np.arange(24) + history.origin
+    median_mw = Plain().quantiles(history, history.origin, steps, np.array([0.5]))[:, 0]
+    np.testing.assert_allclose(median_mw, usual_load_mw(history.edges[steps]))
