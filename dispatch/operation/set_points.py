@@ -8,6 +8,7 @@ import numpy as np
 from data.arrays import Floats
 from data.band import Band
 from data.errors import InputError
+from dispatch.operation.availability import within_availability
 from dispatch.operation.real_time import answer
 from dispatch.simulator.stepper import MAX_ITERATIONS, SETTLED_M3S, physics_of
 from dispatch.system.cascade import Cascade
@@ -69,7 +70,7 @@ def set_points(
     the rest of the horizon. Without earlier measurements, that is for any earlier path in the secure range.
 
     Args:
-        cascade: The river that the schedule was made for.
+        cascade: The river that the schedule was made for. Nothing is ordered that it no longer has available.
         band: The solar forecast that it was made for.
         schedule: The schedule in force.
         step: The step's index in the horizon.
@@ -86,7 +87,7 @@ def set_points(
         InputError: If a measurement is not finite, or solar output is well below zero, or the earlier
             measurements are not one for each earlier step.
     """
-    rule = ReserveRule(cascade, band, schedule)
+    rule = ReserveRule(cascade, band, within_availability(cascade, schedule))
     cascade, network = rule.cascade, rule.cascade.network
     load_mw = float(cascade.load_mw[step]) if load_mw is None else load_mw
     if earlier_solar_mw is None and earlier_load_mw is not None:

@@ -94,7 +94,15 @@ def read_as_run(project: Project, folder: Path, *, own_inflows: bool) -> tuple[C
     if any(found) and not all(found):
         raise InputError(f"{folder}: some columns of the secure range and its backup are missing; {FIX}")
     cascade = replace(cascade, load_mw=balance.pop("load_mw"), sold_mw=balance.pop("sold_mw", None))
-    return cascade, band, Schedule(**stations, **balance, head_sum_m=math.nan, parts=parts)
+    return cascade, band, Schedule(**stations, **balance, head_sum_m=_head_sum_m(folder), parts=parts)
+
+
+def _head_sum_m(folder: Path) -> float:
+    """Only the summary has it. Set-points can do without, so a damaged one gives NaN."""
+    try:
+        return float(json.loads((folder / "summary.json").read_bytes())["head_sum_m"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return math.nan
 
 
 def manifest_of(folder: Path, horizon: Horizon) -> Manifest | None:

@@ -90,9 +90,10 @@ def setpoints(
     from data.band_file import read_band
     from data.project import load_project
     from dispatch import set_points
+    from dispatch.operation.availability import within_availability
     from dispatch.results.run_files import failed_validation, read_in_force, step_at
     from flows.fresh import for_horizon
-    from flows.runs.operating import folder_at, unavailable, within_availability
+    from flows.runs.operating import folder_at, unavailable
 
     project = load_project(project_path)
     folder, time = folder_at(project, folder, time)

@@ -43,6 +43,12 @@ def test_extra_sun_serves_unserved_load_before_hydro_gives_way(solar_mw, power_m
     assert (points.power_mw.item(), points.unserved_mw) == pytest.approx((power_mw, unserved_mw))
 
 
+def test_no_more_is_ordered_than_is_available_now():
+    cascade, band, schedule = steady_day()  # 50 MW of hydro and 20 of sun
+    points = set_points(changed(cascade, available_mw=33), band, schedule, 1, solar_mw=20)
+    assert (points.power_mw.item(), points.unserved_mw) == pytest.approx((33, 17))
+
+
 def test_a_meter_that_reads_a_little_below_zero_means_no_sun():
     assert set_points(*steady_day(), 0, -0.05).power_mw.item() == pytest.approx(70)
     with pytest.raises(InputError, match="0 or more"):

@@ -84,7 +84,7 @@ def test_a_run_with_plants_and_tables_is_read_back_whole(tmp_path):
     for name, values in vars(schedule.by_part(cascade.network)).items():
         if name != "water_value":
             assert values == pytest.approx(getattr(outcome.parts, name), abs=1e-8, nan_ok=True), name
-    assert validate(cascade, band, dataclasses.replace(schedule, head_sum_m=0.0), random_paths=1).passed
+    assert validate(cascade, band, schedule, random_paths=1).passed
 
     file = tmp_path / "units.csv"
     file.write_text(file.read_text().replace("G 2", "G 9"))
