@@ -1,4 +1,4 @@
-"""Time and memory of `sunweir run` on the bundled example, alone and against a running server.
+"""Time and memory of `sunweir run` and `replan` on the bundled example, alone and against a running server.
 
 Usage: python benchmarks/daily_run.py
 """
@@ -42,18 +42,18 @@ def running_server(folder: Path) -> Iterator[str]:
             serve.communicate()
 
 
-def measure_run(folder: Path, **settings: str) -> tuple[float, float, float]:
+def measure_run(folder: Path, *arguments: str, **settings: str) -> tuple[float, float, float]:
     """Wall and CPU seconds, and the peak of the resident MB of the command and its own server, if any."""
     environment = new_environment(folder) | settings
     start, start_cpu_s, peak_bytes = time.perf_counter(), children_cpu_s(), 0
-    process = psutil.Popen([SUNWEIR, "run"], cwd=folder, env=environment, stdout=subprocess.DEVNULL)
+    process = psutil.Popen([SUNWEIR, *arguments], cwd=folder, env=environment, stdout=subprocess.DEVNULL)
     while process.poll() is None:
         with suppress(psutil.NoSuchProcess):
             family = [process, *process.children(recursive=True)]
             peak_bytes = max(peak_bytes, sum(member.memory_info().rss for member in family))
         time.sleep(0.1)
     if process.returncode:
-        sys.exit(f"sunweir run ended with exit code {process.returncode}")
+        sys.exit(f"sunweir {arguments[0]} ended with exit code {process.returncode}")
     return time.perf_counter() - start, children_cpu_s() - start_cpu_s, peak_bytes / 1e6
 
 
@@ -69,7 +69,7 @@ def measure_help() -> float:
 
 
 def show(case: str, seconds: float, cpu_s: float, peak_mb: float) -> None:
-    print(f"sunweir run, {case}: {seconds:.1f} s, {cpu_s:.1f} s of CPU, {peak_mb:.0f} MB", flush=True)
+    print(f"sunweir {case}: {seconds:.1f} s, {cpu_s:.1f} s of CPU, {peak_mb:.0f} MB", flush=True)
 
 
 def main() -> None:
@@ -77,14 +77,19 @@ def main() -> None:
     print(f"sunweir --help, median of {HELP_REPEATS}: {help_s:.2f} s")
     with tempfile.TemporaryDirectory() as folder:
         for case in ("new database, nothing cached", "again, models cached"):
-            show(case, *measure_run(Path(folder)))
+            show(f"run, {case}", *measure_run(Path(folder), "run"))
         with running_server(Path(folder)) as url:
+            subprocess.run([SUNWEIR, "init", "river"], cwd=folder, stdout=subprocess.DEVNULL, check=True)
             # New measurements change the cache's keys, so a real day trains afresh.
-            for case, refresh in (("training afresh", "true"), ("models cached", "false")):
+            for case, refresh, arguments in (
+                ("training afresh", "true", ("run", "river")),
+                ("models cached", "false", ("run", "river")),
+                ("at 09:00", "false", ("replan", "river", "--at", "09:00")),
+            ):
                 settings = {"PREFECT_API_URL": url, "PREFECT_TASKS_REFRESH_CACHE": refresh}
-                runs = [measure_run(Path(folder), **settings) for _ in range(SERVED_REPEATS)]
+                runs = [measure_run(Path(folder), *arguments, **settings) for _ in range(SERVED_REPEATS)]
                 medians = map(statistics.median, zip(*runs, strict=True))
-                show(f"running server, {case}, median of {SERVED_REPEATS}", *medians)
+                show(f"{arguments[0]}, running server, {case}, median of {SERVED_REPEATS}", *medians)
 
 
 if __name__ == "__main__":
