@@ -93,10 +93,11 @@ def setpoints(
     from dispatch.operation.availability import within_availability
     from dispatch.results.run_files import failed_validation, read_in_force, step_at
     from flows.fresh import for_horizon
-    from flows.runs.operating import folder_at, unavailable
+    from flows.runs.operating import folder_at, replaced_by, unavailable
 
     project = load_project(project_path)
-    folder, time = folder_at(project, folder, time)
+    asked, (folder, time) = folder, folder_at(project, folder, time)
+    is_past = folder != asked  # a re-plan has taken care of the later steps
     horizon = read_band(folder / "forecast.csv", project.timezone, project.step_minutes).horizon
     cascade, band, published = read_in_force(for_horizon(project, horizon), folder)
     step, schedule = step_at(band.horizon, time), within_availability(cascade, published)
@@ -112,9 +113,13 @@ def setpoints(
     ):
         if round(amount_mw, 2):
             say(sentence.format(f"{amount_mw:,.2f} MW"))
-    if lacking := unavailable(cascade, published, schedule, step):
+    current = replaced_by(project, folder, band.horizon, step)
+    if lacking := unavailable(cascade, published, schedule, slice(step, step + 1 if is_past else None)):
         say_each("Warning", lacking)
-        say("These set-points keep to what is available. A re-plan is due: run `sunweir replan`.")
+        advice = "" if is_past or current else " A re-plan is due: run `sunweir replan`."
+        say(f"These set-points keep to what is available.{advice}")
+    if current:
+        say(f"Warning: these set-points are not in force. Run {current.name} is: ask {current.folder}")
     if invalid := failed_validation(folder):
         say("Shortfall: this schedule failed validation, so these set-points may break a limit.")
     raise typer.Exit(ExitCode.SHORTFALL if points.unserved_mw or invalid else ExitCode.DONE)

@@ -40,6 +40,10 @@ def list_runs(project_path: ProjectPath) -> None:
             "*" if run.name in current else " ",
             ", ".join(sorted({*run.manifest.start.sources.values()})),
         )
+        if since := run.manifest.replanned_from:
+            start += f"; re-planned from {since:%H:%M}"
+        if run.name in current and store.out_of_date(run):
+            start += "; out of date"
         say(f"{mark} {run.name:<15}{run.manifest.created:%Y-%m-%d %H:%M}  {_status(run):<21}{start}")
     if current:
         say("* the day's current run")
@@ -69,6 +73,9 @@ def show(project_path: ProjectPath, name: RunName = None) -> None:
         | {key: f"{kept.name}, SHA-256 {kept.sha256[:12]}" for key, kept in manifest.inputs.items()}
     )
     say(manifest.start.note)
+    if manifest.replan_start:
+        say(f"It replaces run {manifest.replaces}. {manifest.replan_start.note}")
+    say_each("Warning", filter(None, [store.out_of_date(run)]))
     ends = manifest.start.state.reservoirs, manifest.end_state.reservoirs
     say_figures(
         {

@@ -1,13 +1,16 @@
 """The schedule that the control room works from: the run that holds a time, and what it now lacks."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from data.arrays import Floats
 from data.band_file import read_band
+from data.errors import InputError
+from data.horizon import Horizon
 from data.project import Project
-from data.store import RunStore
+from data.store import RunStore, StoredRun
 from dispatch import Cascade, Schedule
 from dispatch.results.moments import moments
 from dispatch.results.run_files import manifest_of, step_at
@@ -26,8 +29,20 @@ def folder_at(project: Project, folder: Path, time: str) -> tuple[Path, str]:
     return folder, horizon.stamps()[step]
 
 
-def unavailable(cascade: Cascade, schedule: Schedule, left: Schedule, step: int) -> list[str]:
-    """A sentence for each station that cannot keep `schedule` from `step` on. `left` is what it can keep."""
+def replaced_by(project: Project, folder: Path, horizon: Horizon, step: int) -> StoredRun | None:
+    """The day's current run, if `folder` is an earlier revision and another run has planned `step` since."""
+    store, manifest = RunStore.of(project), manifest_of(folder, horizon)
+    current = store.current(manifest.day) if manifest else None
+    if not current or folder.resolve().parent != current.folder.resolve().parent:
+        return None
+    with suppress(InputError):  # the current run may have other steps
+        if folder_at(project, current.folder, horizon.stamps()[step])[0].resolve() == folder.resolve():
+            return None
+    return current
+
+
+def unavailable(cascade: Cascade, schedule: Schedule, left: Schedule, within: slice) -> list[str]:
+    """A sentence for each station that cannot keep `schedule` `within` steps. `left` is what it can keep."""
 
     def reach_mw(each: Schedule) -> Floats:
         parts = each.by_part(cascade.network)
@@ -37,10 +52,11 @@ def unavailable(cascade: Cascade, schedule: Schedule, left: Schedule, step: int)
     network = cascade.network
     lacks = network.station_sums(np.fmax(schedule.by_part(network).on - cascade.units_available, 0)) > 0
     lacks |= reach_mw(schedule) - reach_mw(left) > NOISE_MW
-    lacks[:, :step] = False
+    steps = np.arange(len(cascade.horizon))
+    lacks &= np.isin(steps, steps[within])
     return [
         f"{name} has less available than its schedule, reserve and backup need at "
-        f"{moments(cascade.horizon, np.flatnonzero(steps))}."
-        for name, steps in zip(cascade.names, lacks, strict=True)
-        if steps.any()
+        f"{moments(cascade.horizon, steps[own])}."
+        for name, own in zip(cascade.names, lacks, strict=True)
+        if own.any()
     ]

@@ -135,7 +135,17 @@ def test_a_trip_is_a_shortfall_and_no_violation(folder, sunweir):
     for time, mw in (("01:00", "60.00"), ("04:00", "40.00")):
         asked = sunweir("setpoints", folder, done.run.folder, "--time", time, "--solar-mw", 0)
         assert ["Top", mw, "MW"] in [line.split()[:3] for line in asked.out.splitlines()]
+        assert "re-plan is due" not in asked.out
+        assert "not in force" not in asked.out
+    for time, is_replaced in (("01:00", False), ("04:00", True)):
+        asked = sunweir("setpoints", folder, folder / f"runs/{DAY}/1", "--time", time, "--solar-mw", 0)
+        assert (f"not in force. Run {DAY}/2 is" in asked.out) == is_replaced
     assert "re-plan is due" not in asked.out
+
+    _, _, replanned, tomorrow, _ = sunweir("runs", "list", folder).out.splitlines()
+    assert replanned.endswith("; re-planned from 03:00")
+    assert tomorrow.endswith("; out of date")
+    assert "is out of date" in sunweir("runs", "show", folder, NEXT).out
 
     # At midnight, the day that was out of date takes up the new end.
     gauge(folder)
