@@ -15,6 +15,7 @@ from flows.report import day_charts as charts
 from flows.report.day_tables import day_tables, schedule_base64, total_tables
 from flows.report.headline import (
     headline_figures,
+    judged_part,
     objective_note,
     risk_figures,
     security_figures,
@@ -90,7 +91,7 @@ def write_day_report(
         start_notes=[note for note in starts if note and note not in warnings],
         figures=headline_figures(outcome, horizon.step_h),
         security=security_figures(outcome),
-        reaches_zero=outcome.security.reaches_zero,
+        reaches_zero=judged_part(outcome).security.reaches_zero,
         validation=validation_figures(outcome),
         method=forecast.method,
         coverage_pct=100 * project.forecast.coverage,

@@ -7,6 +7,7 @@ import numpy as np
 from data.arrays import Floats
 from data.io.wording import amount
 from dispatch import Outcome
+from dispatch.results.revision import Revision
 from dispatch.system.schedule import NOISE_MW
 
 VERDICTS = {
@@ -18,20 +19,27 @@ VERDICTS = {
 }
 
 
+def judged_part(outcome: Outcome) -> Outcome:
+    """The steps that a verdict is about: of a re-plan, only those that are still ahead."""
+    return outcome.rest if isinstance(outcome, Revision) else outcome
+
+
 def verdict(outcome: Outcome) -> str:
     """How far the day is secure. A shortfall comes before that, and an invalid schedule secures nothing."""
-    return VERDICTS[outcome.status].format(security=outcome.security.statement())
+    return VERDICTS[outcome.status].format(security=judged_part(outcome).security.statement())
 
 
 def verdict_heading(outcome: Outcome) -> str:
     """The verdict in a few words."""
     if outcome.status != "ok":
         return "Do not use this schedule" if outcome.status == "invalid" else "The day falls short"
-    return "The day is secure" + ("" if outcome.security.reaches_zero else " only with enough solar output")
+    reaches_zero = judged_part(outcome).security.reaches_zero
+    return "The day is secure" + ("" if reaches_zero else " only with enough solar output")
 
 
 def risk_figures(outcome: Outcome) -> dict[str, str]:
     """The edges of the secure range where they are tightest, and the risk beyond them."""
+    outcome = judged_part(outcome)
     secure, band, risk = outcome.security, outcome.band, outcome.validation.scenarios
     brightest_mw = band.upper_mw if band.clear_sky_mw is None else band.clear_sky_mw
     excess_mw = brightest_mw - secure.upper_mw
@@ -60,6 +68,7 @@ def risk_figures(outcome: Outcome) -> dict[str, str]:
 
 def security_figures(outcome: Outcome) -> dict[str, str]:
     """How wide the secure range is, and how much of what it rests on is at standstill."""
+    outcome = judged_part(outcome)
     secure, held_mwh = outcome.security.summary(), outcome.security.held_mwh()
     figures = {"Solar loss covered": amount(secure["towards_zero_pct"], 1, "%")}
     if outcome.band.clear_sky_mw is not None:

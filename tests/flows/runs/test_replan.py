@@ -157,6 +157,18 @@ def test_a_trip_is_a_shortfall_and_no_violation(folder, sunweir):
     assert store.out_of_date(store.current(NEXT)) is None
 
 
+def test_the_verdict_of_a_replan_leaves_out_the_past(folder):
+    """One unit at 40 MW cannot make up for lost sun at noon, but by the evening that is over."""
+    dip = ("# G2", "outages = [{ start = 2024-03-01T10:00:00, end = 2024-03-01T14:00:00 }]")
+    project = river(folder, dip)
+    morning, evening = (replan_day(project, at(clock)) for clock in ("09:00", "20:00"))
+    assert "Not secure down to no solar output at" in morning.run.report.read_text()
+    page = evening.run.report.read_text()
+    assert "Not secure" not in page
+    assert "<h2>The day is secure</h2>" in page
+    assert "Secure down to no solar output in every hour" in page
+
+
 def test_two_days_of_sales_with_a_look_ahead(tmp_path):
     prices = [20] * 12 + [90] * 12
     text = one_plant.write_project(tmp_path).read_text().replace("= 60", f"= 30\nprice_eur_mwh = {prices}")
