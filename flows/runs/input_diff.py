@@ -163,6 +163,15 @@ def _files(before: Mapping[str, Input], after: Mapping[str, Input]) -> Iterator[
             what = "is new" if key in after else "is not read"
         elif (old := before[key]).sha256 == kept.sha256:
             continue
+        elif old.stand_in or kept.stand_in:  # the store has the stand-in, and not the file
+            which = (
+                "both runs"
+                if old.stand_in and kept.stand_in
+                else "the first run"
+                if old.stand_in
+                else "the second run"
+            )
+            what = f"has a stand-in in {which}"
         elif old.name != kept.name:
             what = f"takes the place of {old.name}"
         else:

@@ -93,6 +93,8 @@ def changes_since(run: StoredRun, project: Project) -> Iterator[str]:
     for key, then in manifest.inputs.items():
         if key in remote_sources(project):
             continue  # only the network could tell
+        if then.stand_in:
+            continue  # the store has the stand-in, and not the file
         if (content := now.get(key)) is None:
             yield f"{then.name} ({key}) is gone"
         elif sha256(content) != then.sha256:

@@ -124,7 +124,7 @@ class _Need:
         except InputError as error:
             copy, run = self._copy_after(error)
             self._check(copy)
-            return _Found(copy, f"{error}. The copy that run {run} kept stands in.")
+            return _Found(copy, f"{_sentence(error)} The copy that run {run} kept stands in.")
         return _Found(doubts=set_aside)
 
     def values(self) -> _Found:
@@ -134,7 +134,7 @@ class _Need:
         except InputError as error:
             copy, run = self._copy_after(error)
             reading, doubts = self._read(copy)
-            why, means = f"{error}.", [f"the copy that run {run} kept"]
+            why, means = _sentence(error), [f"the copy that run {run} kept"]
         else:
             if not (gaps := self._gaps(reading)).size:
                 return _Found(doubts=doubts)
@@ -220,7 +220,7 @@ class _Need:
         if not RunStore.of(self.project).days():
             raise error
         raise InputError(
-            f"{error}. Nothing can stand in: no run within max_stand_in_age_h = "
+            f"{_sentence(error)} Nothing can stand in: no run within max_stand_in_age_h = "
             f"{self.project.runs.max_stand_in_age_h:g} kept a copy that was read with the same keys"
         ) from None
 
@@ -260,6 +260,10 @@ class _Need:
 
     def _local(self, time: pd.Timestamp) -> str:
         return local_time(time, self.project.timezone)
+
+
+def _sentence(error: InputError) -> str:
+    return str(error) if str(error).endswith((".", "?")) else f"{error}."
 
 
 def _joined(reading: Reading, older: Reading) -> Reading:

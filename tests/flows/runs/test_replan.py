@@ -169,6 +169,20 @@ def test_the_verdict_of_a_replan_leaves_out_the_past(folder):
     assert "Secure down to no solar output in every hour" in page
 
 
+def test_a_stand_in_is_not_mistaken_for_its_file(folder, sunweir):
+    times = pd.date_range("2024-02-15", "2024-03-02", freq="h")
+    load_mw = pd.Series(65.0, times, name="Load (MW)").rename_axis("time")
+    load_mw.to_csv(folder / "load.csv")
+    project = river(folder, ("load_mw = 65", 'load_mw = { path = "load.csv" }'))
+    replan_day(project, at("20:00"))
+    (folder / "load.csv").rename(folder / "lead.csv")
+    run = replan_day(project, at("21:00")).run
+    assert 'did you mean "lead.csv"? In its place' in run.manifest.stand_ins[0]
+    changes = sunweir("runs", "diff", folder, f"{DAY}/2", f"{DAY}/3").out
+    assert "load.csv (load_mw) has a stand-in in the second run." in changes
+    assert "load.csv" not in sunweir("runs", "reproduce", folder).out
+
+
 def test_two_days_of_sales_with_a_look_ahead(tmp_path):
     prices = [20] * 12 + [90] * 12
     text = one_plant.write_project(tmp_path).read_text().replace("= 60", f"= 30\nprice_eur_mwh = {prices}")
