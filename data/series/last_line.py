@@ -49,8 +49,9 @@ def _looks_cut(values: Floats, cells: list[str]) -> bool:
     *decimals, last_decimals = (len(found[1]) if (found := re.search(r"[.,](\d*)$", c)) else 0 for c in cells)
     if last_decimals >= max(decimals[-1], 1) and "e" not in cells[-2].lower():
         return False  # it has all its digits
-    most = last + 10.0**-last_decimals
-    if last_decimals < min(decimals) and most >= earlier[-1] - jump:
+    has_exponent = "e" in cells[-1].lower()  # then only the exponent can have lost digits
+    most = last if has_exponent else last + 10.0**-last_decimals
+    if not has_exponent and last_decimals < min(decimals) and most >= earlier[-1] - jump:
         return True
     scales = 10.0 ** np.arange(1, MOST_LOST_DIGITS + 1)
     fits = (last * scales <= 2 * earlier.max()) & (most * scales >= earlier.min() / 2)

@@ -61,14 +61,14 @@ def test_check_shows_a_sites_later_capacities_and_its_covariates(sunweir, tmp_pa
     assert "snow: 0 to 12, 0 empty" in ended.out
 
 
-def test_dispatch_and_setpoints_fetch_the_day_of_their_forecast(sunweir, tmp_path, monkeypatch):
+def test_dispatch_fetches_the_day_of_its_forecast_and_setpoints_need_no_fetch(sunweir, tmp_path, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with serve(LOAD.replace(DAY, "2024-03-01")) as site:
         project = one_plant.write_project(tmp_path, load_mw=f'{{ url = "{site.url}/{{day}}" }}')
         band, out = one_plant.write_forecast(tmp_path), tmp_path / "out"
         assert sunweir("dispatch", project, "--forecast", band, "--out", out).code == 0
         assert sunweir("setpoints", project, out, "--time", "11:00", "--solar-mw", 18).code == 0
-    assert [request.path for request in site.requests] == ["/2024-03-01"] * 2
+    assert [request.path for request in site.requests] == ["/2024-03-01"]
 
 
 def test_a_plan_fetches_its_years(sunweir, tmp_path, monkeypatch):

@@ -37,7 +37,17 @@ def test_a_value_that_looks_cut_is_set_aside_unless_its_line_or_its_archive_ends
 
 @pytest.mark.parametrize(
     "cells",
-    ["90 84 70", "90.5 84.5 70", "50 50 0", "42 42 41", "0 30 12 2", "84.0 84.0 7.0", "5 5 500", "9 9 -9"],
+    [
+        "90 84 70",
+        "90.5 84.5 70",
+        "50 50 0",
+        "42 42 41",
+        "0 30 12 2",
+        "84.0 84.0 7.0",
+        "5 5 500",
+        "9 9 -9",
+        "1.0 3.9e-15",
+    ],
 )
 def test_an_ordinary_last_value_is_read(tmp_path, cells):
     reading = read(tmp_path, csv(cells.split()))

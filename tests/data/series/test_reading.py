@@ -226,5 +226,5 @@ def test_rows_with_offsets_come_back_in_any_order(tmp_path_factory, zone, start,
     ]
     random.shuffle(lines)
     path = tmp_path_factory.getbasetemp() / "shuffled.csv"
-    path.write_text("\n".join(["time,mw", *lines]))
+    path.write_text("\n".join(["time,mw", *lines, ""]))
     assert read(path).values.to_dict() == dict(zip(times, values, strict=True))
