@@ -57,12 +57,12 @@ def as_text(text: str) -> str:
 
 
 def _cell(value: Any) -> str:
+    if isinstance(value, float | np.floating) and not math.isnan(value):
+        return np.format_float_positional(round(float(value), DECIMALS) + 0.0, trim="0")
     if isinstance(value, str):
         return as_text(value)
     if pd.isna(value):
         return ""
-    if isinstance(value, float | np.floating):
-        return np.format_float_positional(round(float(value), DECIMALS) + 0.0, trim="0")
     return value.isoformat() if isinstance(value, dt.date) else str(value)
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, NoReturn
 import typer
 
 from flows.cli.options import Out, ProjectPath
+from flows.runtime.imports import collect_seldom
 from flows.terminal import ExitCode, say, say_each, say_figures
 
 if TYPE_CHECKING:
@@ -26,13 +27,14 @@ def dispatch(
     ] = None,
 ) -> None:
     """Schedule and validate the steps that a forecast file lists."""
+    collect_seldom()
     from data.band_file import read_band
     from data.project import load_project
+    from data.store.inputs import used_sources
     from dispatch import dispatch_day
     from flows.errors import check_writable, writing_to
     from flows.fresh import for_horizon
     from flows.runs.issue_hour import as_issued
-    from flows.runs.series import as_forecast, forecast_series, write_series
     from flows.runs.start import starts_within_a_day
 
     project = load_project(project_path)
@@ -40,13 +42,19 @@ def dispatch(
     check_writable(out)
     project = for_horizon(project, band.horizon)
     project = as_issued(project, band.horizon.times[0].date(), dt.datetime.now(dt.UTC))
-    series = forecast_series(project, band.horizon)
+    series = []
+    if any(source.forecast for _, source in used_sources(project)):  # the forecasts are slow to import
+        from flows.runs.series import as_forecast, forecast_series, write_series
+
+        series = forecast_series(project, band.horizon)
+        project = as_forecast(project, band, series)
     with writing_to(export.parent if export else out):
-        outcome = dispatch_day(as_forecast(project, band, series), band, model, export=export)
+        outcome = dispatch_day(project, band, model, export=export)
     outcome = replace(outcome, warnings=(*starts_within_a_day(project, band.horizon), *outcome.warnings))
     with writing_to(out):
         outcome.write(out)
-        write_series(out, series, band.horizon)
+        if series:
+            write_series(out, series, band.horizon)
 
     horizon = band.horizon
     title = (
