@@ -19,11 +19,18 @@ OVERSHOOT_SHARE = 0.05
 
 
 def measured_volume_hm3(
-    project: Project, reservoir: Reservoir, run: StoredRun | None, known_at: pd.Timestamp, until: pd.Timestamp
+    project: Project,
+    reservoir: Reservoir,
+    run: StoredRun | None,
+    known_at: pd.Timestamp,
+    until: pd.Timestamp,
+    *,
+    in_force: bool = True,
 ) -> tuple[float | None, list[str]]:
     """The latest reading by `known_at`, plus the change that is scheduled from then `until` a later time.
 
-    `run` is the last run before that time. A reading from before its day follows the run of the day before.
+    `run` is the last run before that time, and the reading is judged against the one that it had. Its
+    schedule counts only if it is `in_force`. A reading from before its day follows the run of the day before.
 
     Returns:
         The volume, or None without a gauge or a fresh reading; and warnings.
@@ -58,7 +65,7 @@ def measured_volume_hm3(
         unit = "m" if is_level else "hm³"
         raise InputError(f"{key}: {source.path} has {reading:g} {unit} at {when}, but {error}") from None
 
-    change_hm3, uncovered_h = _change_hm3(project, run, name, time, until)
+    change_hm3, uncovered_h = _change_hm3(project, run if in_force else None, name, time, until)
     if uncovered_h > 1:
         remarks.append(
             f"The level of {name} is from {when}. The volume is assumed not to change in the "

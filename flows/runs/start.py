@@ -33,9 +33,11 @@ def find_start(project: Project, day: dt.date, store: RunStore) -> tuple[Start, 
 
     sources: dict[str, Source] = {}
     reservoirs, midnight = dict(river.reservoirs), local_midnight(day, project.timezone)
-    yesterday = previous if previous and previous.day == day - DAY else None
+    in_force = previous is not None and previous.day == day - DAY
     for part in [part for part in network.reservoirs if part.stores] or network.reservoirs:
-        volume_hm3, remarks = measured_volume_hm3(project, part, yesterday, midnight, midnight)
+        volume_hm3, remarks = measured_volume_hm3(
+            project, part, previous, midnight, midnight, in_force=in_force
+        )
         warnings += remarks
         if volume_hm3 is not None:
             sources[part.name] = "measured"

@@ -134,6 +134,14 @@ def test_a_day_whose_run_cannot_be_read_is_passed_over(folder, tmp_path):
     assert "passed over" in warnings
 
 
+def test_an_older_run_still_tells_which_reading_to_trust(tmp_path):
+    (tmp_path / "level.csv").write_text("time,volume_hm3\n2024-03-01 00:00,20\n")
+    run_day(project := write(tmp_path, GAUGE), FIRST)
+    # The second reading is nearer to the project file's 50 hm³, but the river was measured at 20.
+    (tmp_path / "level.csv").write_text("time,volume_hm3\n2024-03-02 23:00,19\n2024-03-03 00:00,48\n")
+    assert start_of(project, dt.date(2024, 3, 3))[1][0] == pytest.approx(19)
+
+
 def test_an_older_schedule_does_not_move_a_level(folder):
     (folder / "level.csv").write_text("time,volume_hm3\n2024-03-02 14:00,60\n")
     _, volumes_hm3, warnings = start_of(write(folder, GAUGE), dt.date(2024, 3, 3))
