@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import Field, field_validator, model_validator
 
 from data.project.curves import Curve, EfficiencyCurve, Zones, check_curve, points_of
-from data.project.machines import Outage, Pump
+from data.project.machines import Outage, Pump, Ramps
 from data.project.reservoir import NumberOrCurve
 from data.project.section import Name, Section
 from data.project.source import Series, SeriesFile
@@ -129,7 +129,7 @@ class UnitTable(Turbine):
         return self
 
 
-class StationTable(Turbine, LinkTable):
+class StationTable(Ramps, Turbine, LinkTable):
     """A power house. With no `[[station.unit]]` it is one machine that needs no start."""
 
     tailwater_masl: NumberOrCurve | None = Field(
@@ -156,18 +156,6 @@ class StationTable(Turbine, LinkTable):
     )
     available_mw: Series | None = Field(default=None, description="A derating of the station, in MW.")
     outages: tuple[Outage, ...] = Field(default=(), description="Periods with less power, or none.")
-    ramp_mw_per_h: float | None = Field(
-        default=None, gt=0, description="The fastest change of power, in MW per hour."
-    )
-    ramp_m3s_per_h: float | None = Field(
-        default=None, gt=0, description="The fastest change of discharge, in m³/s per hour."
-    )
-    initial_power_mw: float | None = Field(
-        default=None, ge=0, description="The output just before the first step, in MW."
-    )
-    initial_discharge_m3s: float | None = Field(
-        default=None, ge=0, description="The discharge just before the first step, in m³/s."
-    )
     units: tuple[UnitTable, ...] = Field(default=(), alias="unit", description="Its units.")
 
     @field_validator("tailwater_masl")

@@ -75,3 +75,20 @@ class Units(Section):
         if self.initially_on > self.count:
             raise ValueError(f"initially_on is above count = {self.count}; lower it")
         return self
+
+
+class Ramps(Section):
+    """How fast a plant or a station may change, and from what it starts."""
+
+    ramp_mw_per_h: float | None = Field(
+        default=None, gt=0, description="The fastest change of power, in MW per hour."
+    )
+    ramp_m3s_per_h: float | None = Field(
+        default=None, gt=0, description="The fastest change of discharge, in m³/s per hour."
+    )
+    initial_power_mw: float | None = Field(
+        default=None, ge=0, description="The output just before the first step, in MW."
+    )
+    initial_discharge_m3s: float | None = Field(
+        default=None, ge=0, description="The discharge just before the first step, in m³/s."
+    )

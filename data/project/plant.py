@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from data.project.curves import Curve, EfficiencyCurve, Zones, check_curve, points_of
-from data.project.machines import Machine, Pump, Units
+from data.project.machines import Machine, Pump, Ramps, Units
 from data.project.source import Series, SeriesFile
 
 
@@ -18,7 +18,7 @@ class OperatingRange(NamedTuple):
     units: int
 
 
-class Plant(Machine):
+class Plant(Ramps, Machine):
     """A reservoir and its power house."""
 
     name: str = Field(min_length=1, description="Different for each plant and reservoir.")
@@ -78,18 +78,6 @@ class Plant(Machine):
     )
     min_discharge_m3s: float = Field(default=0, ge=0, description="The least discharge, in m³/s.")
     max_discharge_m3s: float = Field(gt=0, description="The largest discharge, in m³/s.")
-    ramp_mw_per_h: float | None = Field(
-        default=None, gt=0, description="The fastest change of power, in MW per hour."
-    )
-    ramp_m3s_per_h: float | None = Field(
-        default=None, gt=0, description="The fastest change of discharge, in m³/s per hour."
-    )
-    initial_power_mw: float | None = Field(
-        default=None, ge=0, description="The output just before the first step, in MW."
-    )
-    initial_discharge_m3s: float | None = Field(
-        default=None, ge=0, description="The discharge just before the first step, in m³/s."
-    )
     forbidden_zones_mw: Zones = Field(
         default=(), description="[from, to] pairs in MW, between which the output may not lie."
     )
