@@ -73,11 +73,6 @@ class Program:
         self._barrier: Solver | None = None
         self._damping = np.zeros((2, *columns))
 
-    @property
-    def has_integers(self) -> bool:
-        """Whether any column that is kept is an integer."""
-        return bool((self._integer & self._assembler.column_mask).any())
-
     def set(self, **parameters: ArrayLike) -> None:
         """Give parameters their values. An infinite one that stands alone in an inequality lifts it."""
         layout = self._compiled.parameters

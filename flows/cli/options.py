@@ -21,6 +21,11 @@ def parse_date(text: str) -> dt.date:
 
 ProjectPath = Annotated[Path, typer.Argument(metavar="PROJECT", help=PROJECT_HELP, show_default=False)]
 Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the output files.")]
+RunOut = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="The folder for the output files. Default: runs/DATE/REVISION."),
+]
+Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Show Prefect's log.")]
 Date = Annotated[
     dt.date | None,
     typer.Option(

@@ -2,13 +2,12 @@
 
 import datetime as dt
 import os
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from flows.cli.dispatch import finish
-from flows.cli.options import ProjectPath
+from flows.cli.options import ProjectPath, RunOut, Verbose
 from flows.cli.run import SLOW_IMPORTS
 from flows.runtime.imports import collect_seldom, import_for_good
 from flows.terminal import working
@@ -20,11 +19,8 @@ def replan(
         str | None,
         typer.Option(metavar="TIME", help="Local HH:MM today, or YYYY-MM-DDTHH:MM. Default: now."),
     ] = None,
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="The folder for the output files. Default: runs/DATE/REVISION."),
-    ] = None,
-    verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Show Prefect's log.")] = False,
+    out: RunOut = None,
+    verbose: Verbose = False,
 ) -> None:
     """Plan the rest of a day again from the latest gauges, forecast and outages, and keep its past."""
     collect_seldom()

@@ -9,7 +9,7 @@ import typer
 
 from data.errors import InputError
 from flows.cli.dispatch import finish
-from flows.cli.options import PROJECT_HELP, Date
+from flows.cli.options import PROJECT_HELP, Date, RunOut, Verbose
 from flows.runtime.imports import collect_seldom, import_for_good
 from flows.terminal import ExitCode, complain, say, say_each, working
 
@@ -35,11 +35,8 @@ def run(
         Path | None, typer.Argument(metavar="PROJECT", help=f"{PROJECT_HELP} Default: the bundled example.")
     ] = None,
     date: Date = None,
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="The folder for the output files. Default: runs/DATE/REVISION."),
-    ] = None,
-    verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Show Prefect's log.")] = False,
+    out: RunOut = None,
+    verbose: Verbose = False,
 ) -> None:
     """Forecast, dispatch, validate and report a day, in Prefect."""
     collect_seldom()
@@ -113,7 +110,7 @@ def fleet(
     workers: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Local worker processes. Default: one a core.")
     ] = None,
-    verbose: Annotated[bool, typer.Option("--verbose", "-v", help="Show Prefect's log.")] = False,
+    verbose: Verbose = False,
 ) -> None:
     """Run the daily flow for many projects at once, on Dask."""
     if scheduler is not None and not scheduler.strip():
